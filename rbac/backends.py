@@ -13,7 +13,7 @@ from rbac.engine.can import can
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Target, wildcard
 from rbac.engine.state import State, current_state
-from rbac.engine.visitors import anything_is_public, is_visitor
+from rbac.engine.visitors import is_visitor
 from rbac.policy.names import SERVER
 
 _WRITES = ("add_", "change_", "delete_")
@@ -32,9 +32,9 @@ class RBACBackend:
         return None
 
     def has_perm(self, user_obj: Any, perm: str, obj: Any = None) -> bool:
-        if is_visitor(user_obj) and not anything_is_public():
-            return False
         state = current_state()
+        if is_visitor(user_obj) and not state.catalog.public:
+            return False
         if ":" in perm:
             if obj is None and perm in state.catalog.limited_by_row:
                 return False
@@ -48,9 +48,9 @@ class RBACBackend:
         """The Django names for which `has_perm` says yes. `rbac.access(user).permissions(obj)` has the catalog's."""
         from rbac.engine.snapshot import Access  # not at start-up, when every process imports this module
 
-        if is_visitor(user_obj) and not anything_is_public():
-            return set()
         state = current_state()
+        if is_visitor(user_obj) and not state.catalog.public:
+            return set()
         checks = _checks_for(user_obj, state, obj)
         ways = [(name, way) for name, check in checks.items() for way in _ways(state, name, *check)]
         answers = Access(user_obj, state).can_each(way for _, way in ways) if checks else []

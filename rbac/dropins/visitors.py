@@ -7,7 +7,7 @@ from django.http import Http404
 
 from rbac.dropins.base import access_of
 from rbac.dropins.links import READING_METHODS, link_of
-from rbac.engine.visitors import anything_is_public, is_visitor
+from rbac.engine.visitors import is_visitor
 from rbac.exceptions import Invalid, Refused, permission_denied
 
 
@@ -26,9 +26,9 @@ def lets_visitor_in(request: Any, check: Callable[[], object]) -> bool:
 
     Every no is the same, so that a visitor is asked to log in whether a row is hidden or missing.
     """
-    if request.method not in READING_METHODS or not (link_of(request) or anything_is_public()):
-        return False
     try:
+        if request.method not in READING_METHODS or not (link_of(request) or access_of(request).state.catalog.public):
+            return False
         check()
     except (Http404, Refused, Invalid):
         return False

@@ -1,5 +1,6 @@
 """Through every drop-in, a visitor reads what is public, is asked to log in for the rest, and changes nothing."""
 
+from dataclasses import replace
 from types import ModuleType
 
 import pytest
@@ -14,7 +15,10 @@ from rest_framework.response import Response
 import rbac
 from rbac import decorators, drf
 from rbac.dropins.choices import Choices
+from rbac.engine import state
 from rbac.mixins import RBACViewMixin
+from rbac.policy.catalog import Catalog
+from rbac.policy.schema import Policy
 from tests.helpers.drf_views import Boards, Cards, routed, slugs, vary
 from tests.helpers.policies import KANBAN
 from tests.hosts.kanban.models import Board, Card
@@ -126,9 +130,25 @@ def test_the_backend_the_tag_and_choices(card, rf, user):
     assert not Choices(request, type(user("root")).objects.all()).accepted
 
 
-def test_where_nothing_is_public_a_visitor_costs_no_query(install, site, client, django_assert_num_queries):
+def test_where_nothing_is_public_a_visitor_costs_one_query(install, site, client, django_assert_num_queries):
     install(KANBAN)
     rbac.can("root", "reports:run")
-    with django_assert_num_queries(0):
-        assert all(asks_to_log_in(client.get(url)) for url in ("/list/", "/sync/one/", "/cards/"))
+    for url in ("/list/", "/sync/one/", "/cards/"):
+        with django_assert_num_queries(1):
+            assert asks_to_log_in(client.get(url))
+    with django_assert_num_queries(1):
         assert not AnonymousUser().has_perm("kanban.view_card")
+
+
+def test_a_running_worker_notices_the_first_public_permission(card, client, monkeypatch):
+    present = state.current_state()
+    before = replace(present, stamp="before", catalog=Catalog(Policy()))
+    questions = [
+        *(lambda url=url: client.get(url).status_code == 200 for url in ("/list/", f"/sync/{card.pk}/", "/cards/")),
+        lambda: client.get(f"/async/{card.pk}/").status_code == 200,
+        lambda: AnonymousUser().has_perm("kanban.view_card", card),
+        lambda: AnonymousUser().get_all_permissions(card),
+    ]
+    for is_let_in in questions:
+        monkeypatch.setitem(state._kept, "default", before)
+        assert is_let_in()
