@@ -2,12 +2,9 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Final
 
 import yaml
-
-Sections = Iterable[tuple[str, Any]]
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -26,15 +23,14 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 _Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?\.?\d"), list("+-.0123456789"))
 
 
-def as_yaml(sections: Sections) -> Iterator[str]:
-    for name, value in sections:
-        yield yaml.dump(
-            {name: value}, Dumper=_Dumper, default_flow_style=None, sort_keys=False, allow_unicode=True, width=2**30
-        )
+def as_yaml(document: dict[str, Any]) -> str:
+    return yaml.dump(
+        document, Dumper=_Dumper, default_flow_style=None, sort_keys=False, allow_unicode=True, width=2**30
+    )
 
 
-def as_json(sections: Sections) -> Iterator[str]:
-    yield json.dumps(dict(sections), ensure_ascii=False, indent=1) + "\n"
+def as_json(document: dict[str, Any]) -> str:
+    return json.dumps(document, ensure_ascii=False, indent=1) + "\n"
 
 
-WRITERS: Final[Mapping[str, Callable[[Sections], Iterator[str]]]] = {"yaml": as_yaml, "json": as_json}
+WRITERS: Final = {"yaml": as_yaml, "json": as_json}

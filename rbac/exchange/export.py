@@ -1,12 +1,11 @@
 """All access data, as a file that `apply` reads or as the tables that `import` reads."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC
 from functools import cache, partial
-from itertools import groupby
-from operator import attrgetter
 from typing import IO, Any
 
 from django.contrib.auth import get_user_model
@@ -21,7 +20,7 @@ from rbac.engine.members import member_rows
 from rbac.engine.resources.stores import Store
 from rbac.engine.state import State, current_state
 from rbac.engine.subjects import subject_names
-from rbac.exchange.document_writers import WRITERS, Sections
+from rbac.exchange.document_writers import WRITERS
 from rbac.exchange.orphans import BATCH, Row, with_what_has_gone
 from rbac.exchange.spreadsheets.headers import BINDINGS, Table
 from rbac.exchange.spreadsheets.name_matching import public_in_a_sheet
@@ -36,14 +35,11 @@ Entry = dict[str, Any]
 
 
 def export(write: Callable[[str], object], format: str = "yaml") -> list[str]:
-    """Pass the policy and the data to `write` in pieces. Each export returns warnings about what it left out."""
+    """Pass the policy and the data to `write`. Each export returns warnings about what it left out."""
     with _contents() as contents:
-        document = dict(contents.sections())
-    size = 0
-    for piece in WRITERS[format](document.items()):
-        write(piece)
-        size += len(piece.encode())
-    if size > MAX_FILE_BYTES or count_entries(document) > MAX_ENTRIES:
+        document = contents.document()
+    write(text := WRITERS[format](document))
+    if len(text.encode()) > MAX_FILE_BYTES or count_entries(document) > MAX_ENTRIES:
         limits = f"{MAX_FILE_BYTES // 2**20} MB and {MAX_ENTRIES:,} entries"
         return [*contents.left_out, f"Apply this file with --large, since `apply` is otherwise limited to {limits}"]
     return contents.left_out
@@ -102,17 +98,19 @@ class _Contents:
     state: State
     left_out: list[str] = field(default_factory=list)
 
-    def sections(self) -> Sections:
+    def document(self) -> Entry:
         catalog = self.state.catalog
-        yield "version", 1
-        yield from catalog.policy.model_dump(mode="json", exclude_defaults=True).items()
-        yield "users", list(self.users())
-        yield "teams", dict(self.teams())
-        yield "resources", dict(self.resources())
-        if roles := catalog.custom_roles:
-            yield "custom_roles", {key: roles[key].model_dump(mode="json", exclude_defaults=True) for key in roles}
-        yield "bindings", list(self.bindings())
-        yield "overrides", list(self.overrides())
+        roles = {key: role.model_dump(mode="json", exclude_defaults=True) for key, role in catalog.custom_roles.items()}
+        return {
+            "version": 1,
+            **catalog.policy.model_dump(mode="json", exclude_defaults=True),
+            "users": list(self.users()),
+            "teams": dict(self.teams()),
+            "resources": dict(self.resources()),
+            **_given(custom_roles=roles),
+            "bindings": list(self.bindings()),
+            "overrides": list(self.overrides()),
+        }
 
     def columns(self, table: Table) -> tuple[str, ...]:
         """Memberships have their last column, `expires`, only where one has an end."""
@@ -141,17 +139,15 @@ class _Contents:
             yield _named(str(user.get_username()), details if user.is_active else details | {"active": False})
 
     def teams(self) -> Iterator[tuple[str, Entry]]:
-        by_team = groupby(self._memberships(), attrgetter("team_id"))
-        key, rows = next(by_team, (None, iter(())))
+        inside: defaultdict[tuple[str, str], list[str | Entry]] = defaultdict(list)
+        for row in self._memberships():
+            kind, _, name = row.subject_name.partition(":")
+            inside[row.team_id, kind].append(_named(name, _given(source=_source(row), expires=_expires(row))))
         for team in self.state.rows(Team).order_by("key").iterator(BATCH):
-            inside: dict[str, list[str | Entry]] = {USER: [], TEAM: [], GROUP: []}
-            if key == team.key:
-                for row in rows:
-                    kind, _, name = row.subject_name.partition(":")
-                    inside[kind].append(_named(name, _given(source=_source(row), expires=_expires(row))))
-                key, rows = next(by_team, (None, iter(())))
             about = _given(name=team.name != team.key and team.name, description=team.description)
-            members = _given(members=inside[USER], teams=inside[TEAM], groups=inside[GROUP])
+            members = _given(
+                members=inside[team.key, USER], teams=inside[team.key, TEAM], groups=inside[team.key, GROUP]
+            )
             yield team.key, about | _given(source=_source(team)) | members
 
     def resources(self) -> Iterator[tuple[str, Entry]]:

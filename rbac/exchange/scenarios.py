@@ -1,11 +1,11 @@
 """Run a file's `tests` through the public functions."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import singledispatch
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
 from django.core.management import CommandError, call_command
 from django.core.serializers.base import DeserializationError
@@ -27,17 +27,8 @@ from rbac.policy.scenario_steps import ChangeStep, CheckStep, ListStep, Operatio
 
 #: How many wrong answers of one step are explained; the rest are only named.
 _EXPLAINED = 5
-
-#: The keys of a change that its function takes by position. It takes the others by name.
-_POSITIONAL: Final[Mapping[str, tuple[str, ...]]] = {
-    **dict.fromkeys(("grant", "revoke"), ("subject", "role", "resource")),
-    **dict.fromkeys(("override", "inherit"), ("subject", "resource")),
-    **dict.fromkeys(("add_member", "remove_member"), ("team", "member")),
-    **dict.fromkeys(("create_team", "delete_team", "create_role", "edit_role", "delete_role"), ("key",)),
-    **dict.fromkeys(("create_resource", "update_resource", "delete_resource"), ("resource",)),
-    **dict.fromkeys(("deactivate", "reactivate"), ("user",)),
-    "login": ("user", "claims"),
-}
+#: The keys of a change are the arguments of its function. These few have another name there.
+_ARGUMENTS = {("grant", "resource"): "target", ("revoke", "resource"): "target", ("delete_team", "key"): "team"}
 
 
 @dataclass(frozen=True)
@@ -131,12 +122,14 @@ def _change(step: ChangeStep) -> Iterator[str]:
 
 
 def _attempt(step: ChangeStep, actor: Any) -> tuple[Outcome, str]:
-    change, positional = step.change, _POSITIONAL[step.verb]
-    named = {key: getattr(change, key) for key in change.model_fields_set - {*positional}}
+    change = step.change
+    named = {key: getattr(change, key) for key in change.model_fields_set}
     if step.verb != "update_resource":  # elsewhere null means the default, not "clear it"
         named = {key: value for key, value in named.items() if value is not None}
+    if step.verb == "login":
+        named.setdefault("claims", {})
     try:
-        getattr(rbac, step.verb)(*(getattr(change, key) for key in positional), actor=actor, **named)
+        getattr(rbac, step.verb)(actor=actor, **{_ARGUMENTS.get((step.verb, key), key): named[key] for key in named})
     except rbac.Refused as error:
         return "refused", str(error)
     except rbac.Invalid as error:

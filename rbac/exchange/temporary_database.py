@@ -4,7 +4,7 @@ import copy
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,61 +22,25 @@ from rbac.exceptions import Invalid
 from rbac.models.writes import primary
 from rbac.utils.translation import gettext as _
 
-Database = AbstractContextManager[BaseDatabaseWrapper]
-
-PREFIX = "rbac_test_"
-_SQLITE = "django.db.backends.sqlite3"
+_PREFIX = "rbac_test_"
 # Each of these would lead a connection back to the host's own database.
 _BACK_TO_THE_HOST = {"pool", "dbname", "database", "db"}
 
 
-def _connect(configuration: dict[str, Any]) -> "closing[BaseDatabaseWrapper]":
-    return closing(ConnectionHandler({DEFAULT_DB_ALIAS: configuration}).create_connection(DEFAULT_DB_ALIAS))
-
-
 @contextmanager
-def on_sqlite(engine: str = _SQLITE) -> Iterator[BaseDatabaseWrapper]:
-    options = {"init_command": "PRAGMA synchronous = OFF"}
-    with (
-        tempfile.TemporaryDirectory(prefix=PREFIX) as folder,
-        _connect({"ENGINE": engine, "NAME": Path(folder, "db.sqlite3"), "OPTIONS": options}) as connection,
-    ):
-        yield connection
+def temporary_database(*, sqlite: bool = False) -> Iterator[None]:
+    """Migrate a throwaway database and use it, with no policy, and with none of the host's caches or mail.
 
-
-def on_configured_engine() -> Database:
+    It is on the host's own engine, unless `sqlite` is set. Django's `create_test_db` will not do: it repoints one
+    alias only, and cannot drop a database behind a pooler.
+    """
     host = connections[primary()]
-    if host.vendor == "sqlite":
-        return on_sqlite(host.settings_dict["ENGINE"])
-    if host.vendor not in ("postgresql", "mysql"):
+    if sqlite or host.vendor == "sqlite":
+        database = _in_file("django.db.backends.sqlite3" if sqlite else host.settings_dict["ENGINE"])
+    elif host.vendor in ("postgresql", "mysql"):
+        database = _on_server(host)
+    else:
         raise Invalid(_("a throwaway database cannot be made on %(site)s; use --sqlite") % {"site": host.display_name})
-    return _on_server(host)
-
-
-@contextmanager
-def _on_server(host: BaseDatabaseWrapper) -> Iterator[BaseDatabaseWrapper]:
-    name = f"{PREFIX}{uuid.uuid4().hex}"
-    options = {key: value for key, value in host.settings_dict["OPTIONS"].items() if key not in _BACK_TO_THE_HOST}
-    configuration = copy.deepcopy(host.settings_dict | {"NAME": name, "OPTIONS": options, "AUTOCOMMIT": True})
-    with _connect(configuration) as connection:
-        _tell_server(connection, f"CREATE DATABASE {name} {connection.creation.sql_table_creation_suffix()}")
-        try:
-            yield connection
-        finally:
-            connection.close()
-            # A pooler such as PgBouncer keeps its own connections to the database open after ours has closed.
-            force = " WITH (FORCE)" if connection.vendor == "postgresql" else ""
-            _tell_server(connection, f"DROP DATABASE {name}{force}")
-
-
-def _tell_server(connection: BaseDatabaseWrapper, statement: str) -> None:
-    with connection._nodb_cursor() as cursor:
-        cursor.execute(statement)
-
-
-@contextmanager
-def isolated(database: Database) -> Iterator[None]:
-    """Migrate a throwaway database and use it, with no policy, and with none of the host's caches or mail."""
     apart = override_settings(
         RBAC={name: value for name, value in getattr(settings, "RBAC", {}).items() if name != "POLICY"},
         DATABASE_ROUTERS=[],
@@ -84,13 +48,40 @@ def isolated(database: Database) -> Iterator[None]:
         DEBUG=False,
         **_without_mail(),
     )
-    with database as connection, apart, _in_place_of_all(connection):
+    with database as configuration, apart, _in_place_of_all(configuration):
         # Not by name, since django-tenants replaces that command with one for schemas.
         call_command(migrate.Command(), run_syncdb=True, interactive=False, verbosity=0, skip_checks=True)
         # Never committed, so that the host's after-commit listeners hear nothing of these made-up changes.
         with transaction.atomic():
             yield
             transaction.set_rollback(True)
+
+
+@contextmanager
+def _in_file(engine: str) -> Iterator[dict[str, Any]]:
+    with tempfile.TemporaryDirectory(prefix=_PREFIX) as folder:
+        options = {"init_command": "PRAGMA synchronous = OFF"}
+        yield {"ENGINE": engine, "NAME": Path(folder, "db.sqlite3"), "OPTIONS": options}
+
+
+@contextmanager
+def _on_server(host: BaseDatabaseWrapper) -> Iterator[dict[str, Any]]:
+    name = f"{_PREFIX}{uuid.uuid4().hex}"
+    options = {key: value for key, value in host.settings_dict["OPTIONS"].items() if key not in _BACK_TO_THE_HOST}
+    configuration = copy.deepcopy(host.settings_dict | {"NAME": name, "OPTIONS": options, "AUTOCOMMIT": True})
+    server = _connection(configuration)
+    with server._nodb_cursor() as cursor:
+        cursor.execute(f"CREATE DATABASE {name} {server.creation.sql_table_creation_suffix()}")
+    try:
+        yield configuration
+    finally:
+        # A pooler such as PgBouncer keeps its own connections to the database open after ours has closed.
+        with server._nodb_cursor() as cursor:
+            cursor.execute(f"DROP DATABASE {name}{' WITH (FORCE)' if host.vendor == 'postgresql' else ''}")
+
+
+def _connection(configuration: dict[str, Any]) -> BaseDatabaseWrapper:
+    return ConnectionHandler({DEFAULT_DB_ALIAS: configuration}).create_connection(DEFAULT_DB_ALIAS)
 
 
 def _without_mail() -> dict[str, Any]:
@@ -102,8 +93,8 @@ def _without_mail() -> dict[str, Any]:
 
 
 @contextmanager
-def _in_place_of_all(connection: BaseDatabaseWrapper) -> Iterator[None]:
-    originals = {alias: connections[alias] for alias in connections}
+def _in_place_of_all(configuration: dict[str, Any]) -> Iterator[None]:
+    connection, originals = _connection(configuration), {alias: connections[alias] for alias in connections}
     try:
         for alias in originals:
             connections[alias] = connection
@@ -113,3 +104,4 @@ def _in_place_of_all(connection: BaseDatabaseWrapper) -> Iterator[None]:
         for alias, original in originals.items():
             connections[alias] = original
         ContentType.objects.clear_cache()
+        connection.close()

@@ -1,6 +1,5 @@
-"""What a verb prints to, and what it ends with."""
+"""What a verb prints to."""
 
-import enum
 import json
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
@@ -9,18 +8,6 @@ from dataclasses import dataclass
 
 from django.core.management.base import OutputWrapper
 from django.core.serializers.json import DjangoJSONEncoder
-
-
-class Exit(enum.IntEnum):
-    #: Yes, or done.
-    YES = 0
-    #: No, or failed.
-    NO = 1
-    BAD_INPUT = 2
-
-    @classmethod
-    def of(cls, answer: object) -> "Exit":
-        return cls.YES if answer else cls.NO
 
 
 def _printable(text: str, stream: OutputWrapper) -> str:

@@ -9,7 +9,7 @@ import rbac
 from rbac.changes.bindings.binding_rows import time_as_recorded
 from rbac.engine.differences import EndChange, as_plain
 from rbac.engine.subjects import find_user
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.policy.values import timestamp
 from rbac.utils.types import HostRows
 
@@ -51,16 +51,16 @@ def actor(options: Namespace) -> Any:
     return rbac.SYSTEM if options.actor is None else find_user(options.actor)
 
 
-def change(options: Namespace, console: Console, make: Callable[[], str]) -> Exit:
+def change(options: Namespace, console: Console, make: Callable[[], str]) -> None:
     """Make a change and print the message that it returns, or only try it, as the options of `add_dry_run` say."""
     if not options.dry_run:
         message = make()
         console.answer(options, {"dry_run": False, "message": message}, [message])
-        return Exit.YES
+        return
     differences = rbac.dry_run(make)
     if options.json:
         console.json({"dry_run": True, "differences": [as_plain(each) for each in differences]})
-        return Exit.YES
+        return
     for each in differences:
         for verb, permissions in (("gain", each.gained), ("lose", each.lost)):
             if permissions:
@@ -68,7 +68,6 @@ def change(options: Namespace, console: Console, make: Callable[[], str]) -> Exi
     for target, end in dict.fromkeys((each.target, end) for each in differences for end in each.ends):
         console.say(f"The end of {end.role or 'membership'} for {end.subject} on {target} would {_end_change(end)}")
     console.say("Dry run: nothing was changed." + ("" if differences else " Nobody would gain or lose anything."))
-    return Exit.YES
 
 
 def _end_change(end: EndChange) -> str:

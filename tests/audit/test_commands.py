@@ -93,7 +93,7 @@ def test_bad_input_exits_2_and_names_the_cause(run, tmp_path):
         (["verify", "--key-file", tmp_path / "empty"], "goes with an export"),
         (["verify", "x", "--key-file", tmp_path / "empty"], "holds no key"),
         (["verify", "x", "--key-file", tmp_path / "binary"], "not UTF-8"),
-        (["verify", "x", "--key-file", tmp_path / "absent"], "cannot read"),
+        (["verify", "x", "--key-file", tmp_path / "absent"], "cannot be read"),
         (["export", "-o", tmp_path / "a.csv", "--json"], "ends in .jsonl"),
         (["diff", "2030-01-01"], "no time zone"),
         (["diff", "2020-01-01T00:00Z", "--user", "nobody"], "unknown user"),

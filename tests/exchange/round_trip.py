@@ -18,7 +18,7 @@ def command(*arguments):
 
 def main(source, folder):
     from rbac.exchange.scenarios import run_steps
-    from rbac.exchange.temporary_database import isolated, on_sqlite
+    from rbac.exchange.temporary_database import temporary_database
     from rbac.policy.loading import load
 
     data, bare = json.loads(source.read_text("utf-8")), folder / "bare.json"
@@ -28,13 +28,13 @@ def main(source, folder):
         folder / "a.xlsx",
         folder / "a.yaml",
     )
-    with isolated(on_sqlite()):
+    with temporary_database(sqlite=True):
         command("apply", source)
         for path in (*tables, workbook, whole):
             command("export", "-o", path)
         original = command("export", "--json")
 
-    with isolated(on_sqlite()):
+    with temporary_database(sqlite=True):
         command("apply", bare)
         print("CSV:", command("import", *tables), end="")
         assert "Nothing changed." in command("import", *tables)
@@ -44,7 +44,7 @@ def main(source, folder):
         print(*failed[:10], f"{len(results) - len(failed)} passed, {len(failed)} failed", sep="\n")
 
     for steps in ([("apply", bare), ("import", workbook)], [("apply", whole)]):
-        with isolated(on_sqlite()):
+        with temporary_database(sqlite=True):
             for step in steps:
                 command(*step)
             assert command("export", "--json") == original

@@ -163,7 +163,7 @@ def test_queries_do_not_grow_with_rows():
 @pytest.mark.parametrize(("format", "read"), [("yaml", yaml.safe_load), ("json", json.loads)])
 def test_each_entry_is_written_on_a_line_of_its_own(format, read):
     document = {"version": 1, "groups": {}, "users": ["no", "1e3"]}
-    text = "".join(WRITERS[format](document.items()))
+    text = WRITERS[format](document)
     assert read(text) == document
     assert [line for line in text.splitlines() if "no" in line and "1e3" in line] == []
 

@@ -4,7 +4,7 @@ import pytest
 from django.core.cache import cache
 from django.db import connection, connections, transaction
 
-from rbac.exchange import temporary_database
+from rbac.exchange.temporary_database import temporary_database
 
 pytestmark = pytest.mark.django_db
 
@@ -22,7 +22,7 @@ def test_the_database_goes_even_when_the_block_fails():
     host, names = connections["default"], []
 
     def fail():
-        with temporary_database.isolated(temporary_database.on_configured_engine()):
+        with temporary_database():
             names.append(connection.settings_dict["NAME"])
             assert connection.vendor == host.vendor
             assert exists(names[0])
@@ -37,7 +37,7 @@ def test_the_database_goes_even_when_the_block_fails():
 @pytest.mark.slow
 def test_the_host_hears_nothing_of_what_happens_there():
     heard = []
-    with temporary_database.isolated(temporary_database.on_sqlite()):
+    with temporary_database(sqlite=True):
         cache.set("made-up", True)
         transaction.on_commit(lambda: heard.append(True))
     assert (heard, cache.get("made-up")) == ([], None)

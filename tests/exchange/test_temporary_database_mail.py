@@ -9,7 +9,7 @@ import django
 import pytest
 from django.core import mail
 
-from rbac.exchange import temporary_database
+from rbac.exchange.temporary_database import temporary_database
 
 
 @pytest.mark.slow
@@ -24,7 +24,7 @@ def test_no_mail_leaves_a_throwaway_database(settings):
         for sender in senders:
             mail.send_mail("Welcome", "", None, ["ada@example.com"], **sender)
 
-    with temporary_database.isolated(temporary_database.on_sqlite()):
+    with temporary_database(sqlite=True):
         send()
     assert mail.outbox == []
     send()

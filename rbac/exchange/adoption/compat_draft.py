@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 from django.contrib.admin.sites import all_sites
 from django.contrib.auth import get_permission_codename
@@ -13,7 +14,6 @@ from rbac.exchange.adoption.draft import Draft
 from rbac.exchange.adoption.guardian_uses import find_uses
 from rbac.exchange.adoption.legacy import Holder, Model, Perm, anonymous_name, has_django_permissions
 from rbac.exchange.adoption.policy_names import Unfit, is_label
-from rbac.exchange.document_writers import Sections
 from rbac.models.fields import Source
 from rbac.policy.builtins import ESCALATE
 from rbac.policy.names import GROUP, PUBLIC, USER
@@ -41,13 +41,12 @@ class CompatDraft(Draft):
             notes.append(f"Check: what anonymous visitors have goes to public, so logged-in users gain it too: {names}")
         return notes + self._about_staff
 
-    def policy(self) -> Sections:
-        if has_django_permissions() and not self._state.catalog.policy.groups:
-            yield "groups", True
-        yield from super().policy()
+    def policy(self) -> dict[str, Any]:
+        needs_groups = has_django_permissions() and not self._state.catalog.policy.groups
+        return ({"groups": True} if needs_groups else {}) | super().policy()
 
-    def data(self) -> Sections:
-        return [section for section in super().data() if section[0] != "teams"]
+    def data(self) -> dict[str, Any]:
+        return {"bindings": super().data()["bindings"]}
 
     def _build(self) -> None:
         for model in self._models:

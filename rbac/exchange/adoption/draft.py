@@ -10,7 +10,6 @@ from rbac.engine.db.pk_codec import PkCodec
 from rbac.engine.state import current_state
 from rbac.exchange.adoption.legacy import Holder, Model, Perm, anonymous_name, existing, read_legacy
 from rbac.exchange.adoption.policy_names import PolicyNames, Unfit, is_label, numbered
-from rbac.exchange.document_writers import Sections
 from rbac.models import Team
 from rbac.policy.names import ALL, KEY_LENGTH, SERVER, TEAM, USER
 
@@ -39,13 +38,11 @@ class Draft:
             for perm, name in sorted(self._names.borrowed.items(), key=lambda pair: pair[1])
         ]
 
-    def policy(self) -> Sections:
-        for name in ("types", "permissions", "roles"):
-            yield name, dict(sorted(getattr(self._names, name).items()))
+    def policy(self) -> dict[str, Any]:
+        return {name: dict(sorted(getattr(self._names, name).items())) for name in ("types", "permissions", "roles")}
 
-    def data(self) -> Sections:
-        yield "teams", self.teams
-        yield "bindings", sorted(self.bindings, key=lambda entry: tuple(entry.values()))
+    def data(self) -> dict[str, Any]:
+        return {"teams": self.teams, "bindings": sorted(self.bindings, key=lambda entry: tuple(entry.values()))}
 
     def _build(self) -> None:
         self._add_teams()

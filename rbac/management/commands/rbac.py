@@ -10,7 +10,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import DatabaseError, OperationalError, ProgrammingError
 
 from rbac.exceptions import Invalid, Refused
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.verbs import Verbs, register_all
 from rbac.policy.errors import PolicyError
 from rbac.utils import context
@@ -33,19 +33,19 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         try:
             with context.using(door="command"):
-                code = options["run"](Namespace(**options), Console(self.stdout, self.stderr))
+                answer = options["run"](Namespace(**options), Console(self.stdout, self.stderr))
             self.stdout.flush()
         except (Invalid, PolicyError, ImproperlyConfigured) as error:
-            raise CommandError(str(error), returncode=Exit.BAD_INPUT) from error
+            raise CommandError(str(error), returncode=2) from error
         except Refused as error:
-            raise CommandError(f"refused: {error}", returncode=Exit.NO) from error
+            raise CommandError(f"refused: {error}") from error
         except DatabaseError as error:
             setup = isinstance(error, OperationalError | ProgrammingError)
             hint = "\nIs it running, and has `manage.py migrate` been run?" if setup else ""
-            raise CommandError(f"the database failed: {error}{hint}", returncode=Exit.NO) from error
+            raise CommandError(f"the database failed: {error}{hint}") from error
         except BrokenPipeError:
             # The reader has had enough, as `head` does. Python would complain again when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            code = Exit.NO
-        if code:
-            sys.exit(int(code))
+            answer = False
+        if answer not in (True, None):
+            sys.exit(1)

@@ -5,9 +5,10 @@ import pkgutil
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Callable
 
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 
-Run = Callable[[Namespace, Console], Exit]
+#: A verb that can answer no, or fail, returns whether the answer was yes.
+Run = Callable[[Namespace, Console], bool | None]
 
 
 class Verbs:

@@ -18,7 +18,7 @@ from rbac.exchange.adoption.guardian_uses import IGNORE, Use, find_uses
 from rbac.exchange.adoption.legacy import Model, has_guardian
 from rbac.exchange.adoption.verify import Mismatch, Verifier
 from rbac.exchange.document_writers import WRITERS
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import add_json
 from rbac.management.output import format_of, text_output
 from rbac.management.verbs import Verbs
@@ -50,7 +50,7 @@ def register(verbs: Verbs) -> None:
     add_json(parser)
 
 
-def adopt(options: Namespace, console: Console) -> Exit:
+def adopt(options: Namespace, console: Console) -> bool:
     """Write Django's groups and permissions, and django-guardian's, as a file to review and `apply`."""
     if options.verify:
         return _verify(options, console)
@@ -62,15 +62,14 @@ def adopt(options: Namespace, console: Console) -> Exit:
         draft = Draft(covering=options.model_covers_objects)
     else:
         draft = CompatDraft(map(_model, options.compat))
-    files = [(options.output, [*draft.policy(), *draft.data()])]
+    files = [(options.output, draft.policy() | draft.data())]
     if options.policy:
-        files = [(options.policy, [*draft.policy()]), (options.output, [*draft.data()])]
+        files = [(options.policy, draft.policy()), (options.output, draft.data())]
     with ExitStack() as stack:
         for path, sections in files:
             writer = WRITERS[format_of(path, "json" if options.json else None, list(WRITERS), ("csv", "xlsx"))]
             write = stack.enter_context(text_output(path, console))
-            for piece in writer([("version", 1), *sections]):
-                write(piece)
+            write(writer({"version": 1} | sections))
     for note in draft.notes:
         console.warn(note)
     if isinstance(draft, CompatDraft):
@@ -80,7 +79,7 @@ def adopt(options: Namespace, console: Console) -> Exit:
         console.say(f"Wrote {options.output} ({counts}).")
         verify = "adopt --verify" if options.compat is None else "adopt --compat --verify"
         console.say(f"{_first_step(options, draft)}, `apply` {options.output}, then run `{verify}`.")
-    return Exit.YES
+    return True
 
 
 def _model(label: str) -> Model:
@@ -111,7 +110,7 @@ def _compare(options: Namespace, console: Console) -> tuple[Verifier, list[Misma
         return verifier, list(verifier.mismatches(done))
 
 
-def _verify(options: Namespace, console: Console) -> Exit:
+def _verify(options: Namespace, console: Console) -> bool:
     verifier, found = _compare(options, console)
     summary = f"Answers that differ: {len(found)}." if found or verifier.unread else "Old and new answers agree."
     if verifier.unread:
@@ -130,10 +129,10 @@ def _verify(options: Namespace, console: Console) -> Exit:
     console.answer(options, [each._asdict() for each in found], [*map(str, found), summary])
     if not any(isinstance(each, import_string(backend)) for each in get_backends()):
         console.warn(f'`has_perm` gives the new answers once "{backend}" is in AUTHENTICATION_BACKENDS.')
-    return Exit.of(not (found or uses))
+    return not (found or uses)
 
 
-def _remove_guardian(options: Namespace, console: Console) -> Exit:
+def _remove_guardian(options: Namespace, console: Console) -> bool:
     if not has_guardian():
         raise Invalid('"guardian" is not in INSTALLED_APPS; put it back until its tables have been dropped')
     verifier, found = _compare(options, console)
@@ -144,4 +143,4 @@ def _remove_guardian(options: Namespace, console: Console) -> Exit:
     if lost:
         console.lines([*map(str, lost), "Grant each of these, or remove it with django-guardian's own remove_perm."])
     console.lines(["Nothing was removed."] if lost or left else remove_guardian())
-    return Exit.of(not (lost or left))
+    return not (lost or left)

@@ -15,10 +15,12 @@ from rbac.audit.verify.report import MOST_PROBLEMS
 from rbac.changes.prune_audit import Unverified, prunable, prune
 from rbac.engine.differences import as_plain
 from rbac.exceptions import Invalid
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import add_host_rows, add_json, time
 from rbac.management.output import format_of, text_output
 from rbac.management.verbs import Verbs
+from rbac.policy.errors import in_file
+from rbac.policy.readers.text import decode, read_bytes
 
 _MOST_DAYS = 36_500
 
@@ -65,7 +67,7 @@ def _days(text: str) -> timedelta:
     return timedelta(days=int(text))
 
 
-def verify_log(options: Namespace, console: Console) -> Exit:
+def verify_log(options: Namespace, console: Console) -> bool:
     """Check the log, or an export of it, and name the first event that was tampered with."""
     if options.file is not None:
         keys = options.key_file and _read_keys(options.key_file)
@@ -80,30 +82,26 @@ def verify_log(options: Namespace, console: Console) -> Exit:
     if report.unlinked:
         lines.append(f"Not yet in the chain: {report.unlinked}. `rbac audit checkpoint` links such events.")
     console.answer(options, report.as_dict(), lines)
-    return Exit.of(report.ok)
+    return report.ok
 
 
 def _read_keys(path: Path) -> SigningKeys:
-    try:
-        secrets = [line.strip() for line in path.read_text(encoding="utf-8-sig").splitlines() if line.strip()]
-    except OSError as error:
-        raise Invalid(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeError:
-        raise Invalid(f"{path} is not UTF-8 text") from None
+    with in_file(str(path)):
+        text = decode(read_bytes(path), None, "save it as UTF-8")
+    secrets = [line.strip() for line in text.splitlines() if line.strip()]
     if not secrets:
         raise Invalid(f"{path} holds no key")
     return SigningKeys(secrets)
 
 
-def checkpoint(options: Namespace, console: Console) -> Exit:
+def checkpoint(options: Namespace, console: Console) -> None:
     """Print the head of the chain, to keep elsewhere and give to `audit verify --checkpoint`."""
     head = chain.checkpoint()
     list_earlier_events()
     console.answer(options, {"checkpoint": str(head), "position": head.position}, [str(head)])
-    return Exit.YES
 
 
-def diff(options: Namespace, console: Console) -> Exit:
+def diff(options: Namespace, console: Console) -> None:
     """List the access that was gained and lost between two times."""
     found = differences.between(options.start, options.end or clock.now(), options.user, options.host_rows)
     lines = [
@@ -113,10 +111,9 @@ def diff(options: Namespace, console: Console) -> Exit:
         if permissions
     ]
     console.answer(options, [as_plain(each) for each in found], lines or ["Nobody gained or lost anything."])
-    return Exit.YES
 
 
-def export(options: Namespace, console: Console) -> Exit:
+def export(options: Namespace, console: Console) -> None:
     """Write the log as JSON Lines, which `audit verify FILE` can check on its own, or as CSV."""
     bounds = {"time__gte": options.since, "time__lt": options.until}
     events = chain.events().filter(**{lookup: clock.moment(at) for lookup, at in bounds.items() if at})
@@ -124,21 +121,20 @@ def export(options: Namespace, console: Console) -> Exit:
     with text_output(options.output, console) as write:
         for piece in writer(events):
             write(piece)
-    return Exit.YES
 
 
-def prune_log(options: Namespace, console: Console) -> Exit:
+def prune_log(options: Namespace, console: Console) -> bool:
     """Remove old events for good. What is left still verifies, but the time before cannot be asked about."""
     before = options.before or clock.now() - options.older_than
     try:
         count = prunable(before) if options.dry_run else prune(before, reason=options.reason, force=options.force)
     except Unverified as error:
         console.warn(f"Nothing was pruned. {error} `--force` prunes it all the same.")
-        return Exit.NO
+        return False
     message = (
         f"Dry run: nothing was changed. Events that would go: {count}."
         if options.dry_run
         else f"Events pruned: {count}."
     )
     console.answer(options, {"dry_run": options.dry_run, "events": count}, [message])
-    return Exit.YES
+    return True

@@ -6,7 +6,7 @@ import rbac
 from rbac.changes.base import together
 from rbac.engine.state import current_state
 from rbac.engine.subjects import find_user, users_named
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import actor, add_change, change, time
 from rbac.management.verbs import Verbs
 from rbac.policy.names import SERVER
@@ -27,7 +27,7 @@ def register(verbs: Verbs) -> None:
     add_change(parser)
 
 
-def grant(options: Namespace, console: Console) -> Exit:
+def grant(options: Namespace, console: Console) -> None:
     """Bind a role to a subject."""
     who = actor(options)
     until = f" until {options.expires.isoformat()}" if options.expires else ""
@@ -38,10 +38,10 @@ def grant(options: Namespace, console: Console) -> Exit:
         )
         return f"{options.subject} is bound to {options.role} on {options.target}{until}."
 
-    return change(options, console, make)
+    change(options, console, make)
 
 
-def revoke(options: Namespace, console: Console) -> Exit:
+def revoke(options: Namespace, console: Console) -> None:
     """Remove a binding, whatever made it."""
     who = actor(options)
 
@@ -49,10 +49,10 @@ def revoke(options: Namespace, console: Console) -> Exit:
         note = rbac.revoke(options.subject, options.role, options.target, actor=who, reason=options.reason)
         return note or f"{options.subject} is not bound to {options.role} on {options.target}."
 
-    return change(options, console, make)
+    change(options, console, make)
 
 
-def bootstrap(options: Namespace, console: Console) -> Exit:
+def bootstrap(options: Namespace, console: Console) -> None:
     """Give a user the policy's bootstrap role: the way in to a new or locked-out installation."""
     who = actor(options)
     role = current_state().catalog.policy.bootstrap_role
@@ -69,4 +69,4 @@ def bootstrap(options: Namespace, console: Console) -> Exit:
             rbac.grant(user, role, actor=who, reason=options.reason)
         return f"{options.user} is bound to {role} on {SERVER}."
 
-    return change(options, console, make)
+    change(options, console, make)

@@ -12,7 +12,7 @@ from rbac.exchange.export import export, export_csv, export_workbook
 from rbac.exchange.spreadsheets.headers import COLUMNS, TABLES, Choices, fold
 from rbac.exchange.spreadsheets.importer import Import, contents_for
 from rbac.exchange.spreadsheets.tables import Advice
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import actor, add_change, change
 from rbac.management.output import format_of, text_output, written_whole
 from rbac.management.verbs import Verbs
@@ -71,7 +71,7 @@ def _add_reading(parser: ArgumentParser) -> None:
     parser.add_argument("--large", action="store_true", help="lift the limits on size; may take over 1 GB of memory")
 
 
-def apply_file(options: Namespace, console: Console) -> Exit:
+def apply_file(options: Namespace, console: Console) -> None:
     """Add and update the policy and data in a file, all or nothing. Nothing is removed."""
     who = actor(options)
     before = current_state()
@@ -84,10 +84,10 @@ def apply_file(options: Namespace, console: Console) -> Exit:
         policy = ["the policy"] if current_state().catalog.policy != before.catalog.policy else []
         return f"Applied {options.file}. {_summary(counts, *policy)}"
 
-    return change(options, console, make)
+    change(options, console, make)
 
 
-def import_files(options: Namespace, console: Console) -> Exit:
+def import_files(options: Namespace, console: Console) -> None:
     """Add the bindings and memberships in CSV or xlsx files, all or nothing."""
     who, columns = actor(options), dict(options.column)
     if len(columns) < len(set(options.column)):
@@ -108,7 +108,7 @@ def import_files(options: Namespace, console: Console) -> Exit:
             counts = rows.run(options.reason, done)
         return f"Rows read: {len(contents.rows)}. {_summary(counts)}"
 
-    return change(options, console, make)
+    change(options, console, make)
 
 
 def _summary(counts: Mapping[str, int], *more: str) -> str:
@@ -116,7 +116,7 @@ def _summary(counts: Mapping[str, int], *more: str) -> str:
     return f"Changed {', '.join(changed)}." if changed else "Nothing changed."
 
 
-def export_file(options: Namespace, console: Console) -> Exit:
+def export_file(options: Namespace, console: Console) -> None:
     """Write the policy and all access data for `apply`, or the bindings and memberships for `import`."""
     output, format = options.output, format_of(options.output, options.format, _FORMATS)
     table = TABLES.get(options.table)
@@ -134,4 +134,3 @@ def export_file(options: Namespace, console: Console) -> Exit:
             warnings = export_csv(write, table) if table else export(write, format)
     for warning in warnings:
         console.warn(warning)
-    return Exit.YES

@@ -18,7 +18,7 @@ from simple_history.models import HistoricalChanges
 
 from rbac.engine.db.sql import value_field
 from rbac.exceptions import Invalid
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import add_json
 from rbac.management.starter_members import MembersProposal, propose_members
 from rbac.management.starter_proposals import has_groups, is_bookkeeping, is_plain_child, proposals, word
@@ -51,7 +51,7 @@ def register(verbs: Verbs) -> None:
     add_json(parser)
 
 
-def init(options: Namespace, console: Console) -> Exit:
+def init(options: Namespace, console: Console) -> None:
     """Print a starter policy for the project's models."""
     named = [model for label in options.labels for model in _named(label)]
     own = (model for app in apps.get_app_configs() if _is_own(app) for model in app.get_models())
@@ -66,7 +66,6 @@ def init(options: Namespace, console: Console) -> Exit:
     else:
         left_out = [model for model in found if model not in chosen]
         console.raw("".join(f"{line}\n" for line in _lines(chosen, links, left_out)))
-    return Exit.YES
 
 
 def _lines(chosen: list[Model], links: list[Any], left_out: list[Model]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 import rbac
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import actor, add_change, change, time
 from rbac.management.verbs import Verbs
 from rbac.policy.names import SERVER
@@ -20,7 +20,7 @@ def register(verbs: Verbs) -> None:
     add_change(parser)
 
 
-def invite(options: Namespace, console: Console) -> Exit:
+def invite(options: Namespace, console: Console) -> None:
     """Mail someone a link by which they can join."""
     who = actor(options)
 
@@ -37,4 +37,4 @@ def invite(options: Namespace, console: Console) -> Exit:
         )
         return f"An invitation was sent to {sent.email}."
 
-    return change(options, console, make)
+    change(options, console, make)

@@ -9,7 +9,7 @@ from rbac.changes.base import together
 from rbac.changes.policy.matching_models import require_matching_models
 from rbac.changes.policy.sync import drift, prune_policy, sync_policy
 from rbac.engine.state import current_state
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.json_schema import json_schema
 from rbac.management.matrix import markdown, matrix
 from rbac.management.options import add_dry_run, add_json, change
@@ -34,7 +34,7 @@ def register(verbs: Verbs) -> None:
     add_json(verbs.add("schema", schema))
 
 
-def sync(options: Namespace, console: Console) -> Exit:
+def sync(options: Namespace, console: Console) -> bool:
     """Bring the catalog and the roles in line with the configured policy file."""
     source = conf.options().POLICY
     if source is None:
@@ -45,7 +45,7 @@ def sync(options: Namespace, console: Console) -> Exit:
     if options.check:
         differences = drift(policy)
         console.answer(options, {"drift": differences}, differences or [in_line])
-        return Exit.of(not differences)
+        return not differences
 
     def make() -> str:
         with together():
@@ -56,10 +56,11 @@ def sync(options: Namespace, console: Console) -> Exit:
         list_earlier_events()
         return "\n".join([*differences, in_line])
 
-    return change(options, console, make)
+    change(options, console, make)
+    return True
 
 
-def show_matrix(options: Namespace, console: Console) -> Exit:
+def show_matrix(options: Namespace, console: Console) -> None:
     """Print which role gives which permission, as Markdown tables."""
     if options.file is None:
         catalog = current_state().catalog
@@ -71,10 +72,8 @@ def show_matrix(options: Namespace, console: Console) -> Exit:
         raise rbac.Invalid(unknown("role scope", options.scope, tables))
     shown = [table for scope, table in tables.items() if options.scope in (None, scope)]
     console.answer(options, shown, [markdown(shown) or "There are no roles."])
-    return Exit.YES
 
 
-def schema(options: Namespace, console: Console) -> Exit:
+def schema(options: Namespace, console: Console) -> None:
     """Print the JSON Schema of the file format, for editors."""
     console.json(json_schema())
-    return Exit.YES

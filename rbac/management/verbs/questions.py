@@ -6,7 +6,7 @@ from typing import Any
 import rbac
 from rbac.engine.visitors import find_user_or_visitor
 from rbac.exchange.listing import allowed_names, allowed_refs
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import add_at, add_json
 from rbac.management.verbs import Verbs
 
@@ -23,34 +23,32 @@ def register(verbs: Verbs) -> None:
         add_json(parser)
 
 
-def can(options: Namespace, console: Console) -> Exit:
+def can(options: Namespace, console: Console) -> bool:
     """Say whether a user may use a permission."""
     allowed = rbac.can(find_user_or_visitor(options.user), options.permission, options.resource, **_when(options))
     console.answer(options, {"allowed": allowed}, ["yes" if allowed else "no"])
-    return Exit.of(allowed)
+    return allowed
 
 
-def explain(options: Namespace, console: Console) -> Exit:
+def explain(options: Namespace, console: Console) -> bool:
     """Say why a user may use a permission, or why not and what would allow it."""
     explanation = rbac.explain(
         find_user_or_visitor(options.user), options.permission, options.resource, **_when(options)
     )
     console.answer(options, explanation.as_dict(), [str(explanation)])
-    return Exit.of(explanation.allowed)
+    return explanation.allowed
 
 
-def list_resources(options: Namespace, console: Console) -> Exit:
+def list_resources(options: Namespace, console: Console) -> None:
     """List the resources on which a user may use a permission."""
     names = allowed_refs(find_user_or_visitor(options.user), options.permission, **_when(options))
     console.answer(options, names, names)
-    return Exit.YES
 
 
-def who(options: Namespace, console: Console) -> Exit:
+def who(options: Namespace, console: Console) -> None:
     """List the users who may use a permission."""
     names = allowed_names(options.permission, options.resource, **_when(options))
     console.answer(options, names, names)
-    return Exit.YES
 
 
 def _when(options: Namespace) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.options import add_json
 from rbac.management.verbs import Verbs
 
@@ -17,7 +17,7 @@ def register(verbs: Verbs) -> None:
     add_json(parser)
 
 
-def routes(options: Namespace, console: Console) -> Exit:
+def routes(options: Namespace, console: Console) -> bool:
     """List each URL pattern with the drop-in and the permission that protect it."""
     from rbac.routes import listing  # here, since it imports every kind of view
 
@@ -26,4 +26,4 @@ def routes(options: Namespace, console: Console) -> Exit:
     if options.check:
         lines.append(listing.ADVICE if found else "Every route is protected, or open on purpose.")
     console.answer(options, [route.as_dict() for route in found], lines)
-    return Exit.of(not (options.check and found))
+    return not (options.check and found)

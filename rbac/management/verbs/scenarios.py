@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from textwrap import indent
 
 from rbac.exceptions import Invalid
-from rbac.exchange import temporary_database
 from rbac.exchange.scenarios import run_steps, set_up
-from rbac.management.console import Console, Exit
+from rbac.exchange.temporary_database import temporary_database
+from rbac.management.console import Console
 from rbac.management.options import add_json
 from rbac.management.verbs import Verbs
 from rbac.policy.document import Document
@@ -38,7 +38,7 @@ def register(verbs: Verbs) -> None:
     add_json(parser)
 
 
-def test(options: Namespace, console: Console) -> Exit:
+def test(options: Namespace, console: Console) -> bool:
     """Run each file's steps alone, in a throwaway database, with only the policy that the file holds or includes."""
     documents = _load_all(options.files)
     total = sum(len(document.tests) for _, document in documents)
@@ -46,8 +46,7 @@ def test(options: Namespace, console: Console) -> Exit:
         raise Invalid(f"no steps to run: there is no `tests` section in {', '.join(options.files)}")
     failures: list[Failure] = []
     for file, document in documents:
-        database = temporary_database.on_sqlite() if options.sqlite else temporary_database.on_configured_engine()
-        with temporary_database.isolated(database):
+        with temporary_database(sqlite=options.sqlite):
             found = list(_failures(file, document, console))
         failures += found
         if not options.json:
@@ -56,7 +55,7 @@ def test(options: Namespace, console: Console) -> Exit:
     failed = sum(failure.steps for failure in failures)
     report = {"passed": total - failed, "failed": failed, "failures": [asdict(each) for each in failures]}
     console.answer(options, report, [f"{total - failed} passed, {failed} failed"])
-    return Exit.of(not failures)
+    return not failures
 
 
 def _load_all(files: list[str]) -> list[tuple[str, Document]]:

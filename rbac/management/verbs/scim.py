@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from rbac.changes.base import together
 from rbac.identity.provisioning import links
-from rbac.management.console import Console, Exit
+from rbac.management.console import Console
 from rbac.management.verbs import Verbs
 
 
@@ -18,19 +18,17 @@ def register(verbs: Verbs) -> None:
         parser.add_argument("--reason", default="", help="why; it is kept in the audit log")
 
 
-def link(options: Namespace, console: Console) -> Exit:
+def link(options: Namespace, console: Console) -> None:
     """Let a SCIM client manage accounts or teams that it did not make."""
     with together():
         for subject in options.subjects:
             links.link(subject, options.client, reason=options.reason)
     console.say(f"Linked to {options.client}: {', '.join(options.subjects)}.")
-    return Exit.YES
 
 
-def unlink(options: Namespace, console: Console) -> Exit:
+def unlink(options: Namespace, console: Console) -> None:
     """Take accounts or teams away from their SCIM client, with the memberships that it gave."""
     with together():
         for subject in options.subjects:
             links.unlink(subject, reason=options.reason)
     console.say(f"Not linked to any SCIM client: {', '.join(options.subjects)}.")
-    return Exit.YES

@@ -9,8 +9,8 @@ from openpyxl import load_workbook
 
 import rbac
 from rbac import clock
-from rbac.exchange import temporary_database
 from rbac.exchange.apply import apply
+from rbac.exchange.temporary_database import temporary_database
 from rbac.models import AuditEvent, Binding, Membership, Override
 from rbac.policy.loading import loads
 from tests.helpers.commands import ROOT
@@ -202,7 +202,7 @@ def test_exported_tables_come_back_unchanged_and_hold_no_formula(run, tmp_path, 
             cells = [cell for page in load_workbook(io.BytesIO(data)) for row in page for cell in row if cell.value]
             assert {cell.data_type for cell in cells} == {"s"}
     assert "Nothing changed." in run("import", *names).out
-    with temporary_database.isolated(temporary_database.on_sqlite()):
+    with temporary_database(sqlite=True):
         apply(loads(OFFICE.partition("bindings:")[0]), actor=rbac.SYSTEM)
         assert run("import", *names).code == 0
         assert rows() == before
