@@ -1,9 +1,9 @@
-"""Creating, renaming and deleting teams."""
+"""Creating, renaming and deleting teams, and changing their members."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import models
 from django.utils.translation import gettext_noop
@@ -11,11 +11,13 @@ from django.utils.translation import gettext_noop
 from rbac import clock
 from rbac.changes import locks, validators
 from rbac.changes.base import Change, begin_change, retry_on_conflict
-from rbac.changes.bindings.binding_rows import KEEP_END, KeepEnd, existing_subject, resulting_end, time_as_recorded
+from rbac.changes.bindings.batches import begin_batch
+from rbac.changes.bindings.binding_rows import KEEP_END, KeepEnd, existing_subjects, resulting_end, time_as_recorded
 from rbac.changes.bindings.bootstrap_role import keep_bootstrap_holder
 from rbac.changes.guard import Until
 from rbac.changes.resources.cleanup import forget_resources, forget_subject, require_empty
 from rbac.engine import rules
+from rbac.engine.db.pk_codec import is_storable
 from rbac.engine.db.sql import where_in
 from rbac.engine.facts import bulk_facts, team_graph
 from rbac.engine.facts.records import BindingFact
@@ -29,6 +31,16 @@ from rbac.policy.builtins import MEMBERS, TEAMS
 from rbac.policy.names import EVERYONE, MAX_DEPTH, PUBLIC, SERVER, TEAM
 from rbac.utils.translation import gettext as _
 from rbac.utils.types import Actor, SubjectOrName
+
+
+class NewMember(NamedTuple):
+    """The arguments of one `add_member`."""
+
+    team: Team | str
+    member: Any
+    expires: datetime | KeepEnd | None
+    #: Only the system states one, to store a membership as it was given elsewhere. Its end may then have passed.
+    source: str | None = None
 
 
 def new_team(key: str, name: str = "", description: str = "", source: str = Source.MANUAL.value) -> Team:
@@ -196,41 +208,49 @@ def add_member(
         Invalid: The team or the member is unknown, the member is `everyone` or `public`, or teams would be nested in
             a circle or too deeply.
     """
-    return join(team, member, None if expires is None else clock.moment(expires), actor=actor, reason=reason)
+    asked = NewMember(team, member, None if expires is None else clock.moment(expires))
+    return add_members([asked], actor=actor, reason=reason)[0]
 
 
 @retry_on_conflict
-def join(team: Team | str, member: Any, expires: datetime | KeepEnd | None, *, actor: Any, reason: str) -> Membership:
-    """`add_member`, which can also be told to leave the end of an existing membership as it is."""
-    with begin_change("add_member", actor, reason) as change:
-        state = change.state
-        if isinstance(expires, datetime) and expires <= state.time():
-            raise Invalid(_("the expiry %(expires)s has passed already") % {"expires": expires.isoformat()})
-        joined, joiner = find_team(team, state.alias), _find_member(state, member)
-        place = team_place(joined)
-        change.describe(**member_event(joiner, place.ref))
+def add_members(asked: Sequence[NewMember], *, actor: Any, reason: str) -> list[Membership]:
+    """Add these members as one change. Pass more than one only through `in_batches`, and no membership twice."""
+    with begin_batch("add_member", actor, [reason] * len(asked)) as change:
+        # Each changes what the guard would read for the next.
+        state, asked = change.state, asked[:1] if change.guard.checks_actor else asked
+        for each in asked:
+            if isinstance(each.expires, datetime) and each.expires <= state.time() and not each.source:
+                raise Invalid(_("the expiry %(expires)s has passed already") % {"expires": each.expires.isoformat()})
+        teams = _find_teams(state, [each.team for each in asked])
+        joiners = _find_members(state, [each.member for each in asked])
+        nested = [(team_place(team).ref, who.key) for team, who in zip(teams, joiners, strict=True) if who.team]
         # First, since the actor's own teams are read with the next lock, and they decide whether the actor would gain.
-        locks.acquire(shared=[locks.NESTING], exclusive=[locks.NESTING] if joiner.team else [])
-        change.lock(shared=[joiner.key, place.ref])
-        if joiner.team:
-            above = team_graph.edges_up(state, [place.ref], ended_too=True)
-            below = team_graph.edges_down(state, [joiner.key], ended_too=True)
-            check_nesting(above, below, place.ref, joiner.key)
-        rows = state.rows(Membership).filter(team=joined, subject=joiner.key, source=Source.MANUAL)
-        row: Membership | None = rows.first()
-        if row and expires not in (KEEP_END, row.expires):
-            change.lock(exclusive=[joiner.key])
-            row = rows.first()
-        until = resulting_end(expires, row)
-        change.describe(**member_event(joiner, place.ref, None, until, row))
-        guard_joining(change, joined, joiner.key, until and max(until, change.guard.now))
-        if row is None:
-            change.add(row := Membership(**joiner.columns, team=joined, expires=until))
-        else:
-            shortens = team_graph.earlier(until, row.expires) != row.expires
-            with guard_leaving(change, joined, MEMBERS) if shortens else nullcontext():
-                change.edit(row, expires=until)
-        return row
+        locks.acquire(shared=[locks.NESTING], exclusive=[locks.NESTING] if nested else [])
+        subjects, keys = {joiner.key for joiner in joiners}, {team.key for team in teams}
+        change.lock(shared=[*subjects, *map(team_subject_id, keys)])
+        _check_nesting(state, nested)
+        rows = where_in(where_in(state.rows(Membership), "team", keys), "subject", subjects)
+        stored = {(row.team_id, row.subject, row.source): row for row in rows}
+        results, added = [], []
+        for each, team, joiner in zip(asked, teams, joiners, strict=True):
+            source, ref = each.source or Source.MANUAL.value, team_subject_id(team.key)
+            row = stored.get((team.key, joiner.key, source))
+            if row and each.expires not in (KEEP_END, row.expires):
+                change.lock(exclusive=[joiner.key])
+                row = rows.filter(pk=row.pk).first()
+            until = resulting_end(each.expires, row)
+            change.describe(**(recorded := member_event(joiner, ref, each.source, until, row)))
+            guard_joining(change, team, joiner.key, until and max(until, change.guard.now))
+            if row is None:
+                row = Membership(**joiner.columns, team=team, source=source, expires=until)
+                added.append((row, change.add_event("add_member", reason=reason, **recorded)))
+            elif until != row.expires:
+                shortens = team_graph.earlier(until, row.expires) == until
+                with guard_leaving(change, team, MEMBERS) if shortens else nullcontext():
+                    change.edit(row, change.add_event("add_member", reason=reason, **recorded), expires=until)
+            results.append(row)
+        change.add_rows(added)
+        return results
 
 
 def guard_joining(change: Change, team: Team, member: str | None = None, until: Until = None) -> None:
@@ -265,7 +285,7 @@ def remove_member(team: Team | str, member: SubjectOrName, *, actor: Actor, reas
             its last holder.
     """
     with begin_change("remove_member", actor, reason) as change:
-        left, leaver = find_team(team, change.state.alias), _find_member(change.state, member)
+        left, [leaver] = find_team(team, change.state.alias), _find_members(change.state, [member])
         change.lock(exclusive=[leaver.key])
         rows = list(change.state.rows(Membership).filter(team=left, subject=leaver.key))
         change.describe(
@@ -287,12 +307,19 @@ def guard_leaving(change: Change, team: Team, permission: str) -> Iterator[None]
         yield
 
 
-def check_nesting(above: team_graph.Edges, below: team_graph.Edges, outer: str, inner: str) -> None:
-    """Whether one team may go in another, given the edges up from the outer and down from the inner."""
-    if inner in team_graph.walk(above, [outer]):
-        raise Invalid(_("%(inner)s would be inside itself") % {"inner": inner}, "cycle")
-    if _levels(above, outer) + _levels(below, inner) > MAX_DEPTH:
-        raise Invalid(_("this would pass the limit of %(limit)s levels of teams") % {"limit": MAX_DEPTH}, "limit")
+def _check_nesting(state: State, nested: list[tuple[str, str]]) -> None:
+    """Whether each inner team may go in its outer one, once those before it have gone in."""
+    if not nested:
+        return
+    outers, inners = zip(*nested, strict=True)
+    above = dict(team_graph.edges_up(state, outers, ended_too=True))
+    below = dict(team_graph.edges_down(state, inners, ended_too=True))
+    for outer, inner in nested:
+        if inner in team_graph.walk(above, [outer]):
+            raise Invalid(_("%(inner)s would be inside itself") % {"inner": inner}, "cycle")
+        if _levels(above, outer) + _levels(below, inner) > MAX_DEPTH:
+            raise Invalid(_("this would pass the limit of %(limit)s levels of teams") % {"limit": MAX_DEPTH}, "limit")
+        above[inner], below[outer] = {**above.get(inner, {}), outer: None}, {**below.get(outer, {}), inner: None}
 
 
 def _levels(edges: team_graph.Edges, start: str) -> int:
@@ -303,14 +330,21 @@ def _levels(edges: team_graph.Edges, start: str) -> int:
     return count
 
 
-def _find_member(state: State, member: Any) -> Subject:
-    found = existing_subject(state, member)
-    if found.key in (EVERYONE, PUBLIC):
-        whom = _("the public") if found.key == PUBLIC else _("everyone")
-        raise Invalid(
-            _("a member is a group, a user or a team; to give %(whom)s a role, bind it to %(key)s")
-            % {"whom": whom, "key": found.key}
-        )
+def _find_teams(state: State, teams: Sequence[Team | str]) -> list[Team]:
+    """`find_team` for each. Keys are read together."""
+    keys = {team for team in teams if isinstance(team, str) and is_storable(team)}
+    found = {row.key: row for row in where_in(state.rows(Team), "key", keys)}
+    return [found[team] if isinstance(team, str) and team in found else find_team(team, state.alias) for team in teams]
+
+
+def _find_members(state: State, members: Sequence[Any]) -> list[Subject]:
+    for each in (found := existing_subjects(state, members)):
+        if each.key in (EVERYONE, PUBLIC):
+            whom = _("the public") if each.key == PUBLIC else _("everyone")
+            raise Invalid(
+                _("a member is a group, a user or a team; to give %(whom)s a role, bind it to %(key)s")
+                % {"whom": whom, "key": each.key}
+            )
     return found
 
 

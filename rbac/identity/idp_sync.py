@@ -5,7 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from rbac.changes.base import Change, begin_change, retry_on_conflict
-from rbac.changes.bindings.binding_rows import check_binding, existing_place, find_role, new_binding
+from rbac.changes.bindings.binding_rows import check_binding, existing_place, find_role
+from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.teams import new_team
 from rbac.changes.user_status import ABSENT, flags_as_recorded, is_service
 from rbac.engine.active_users import is_active
@@ -86,8 +87,11 @@ def _sync_roles(change: Change, subject: Subject, roles: Collection[tuple[str, s
     by_hand = bool(mapped) and theirs.filter(role__in=account_roles).exclude(source=IDP).exists()
     wanted -= set(mapped if by_hand else mapped[:-1])
     rows = {(row.role_id, row.target): row for row in theirs.filter(source=IDP)}
-    change.remove(row for pair, row in rows.items() if pair not in wanted)
-    change.add(*(new_binding(change, subject, *pair, source=IDP) for pair in sorted(wanted - rows.keys())))
+    lost = sorted(rows.keys() - wanted)
+    with StoredBindings(change, [subject.key], {target for _role, target in lost}) as stored:
+        stored.remove(rows[pair] for pair in lost)
+        for role, target in sorted(wanted - rows.keys()):
+            stored.grant(subject, role, target, IDP)
     return sorted(map("@".join, rows)), sorted(map("@".join, wanted))
 
 

@@ -15,15 +15,10 @@ from django.utils.translation import gettext_noop
 from rbac import clock
 from rbac.changes import validators
 from rbac.changes.base import Change, begin_change, primary_state, retry_on_conflict
-from rbac.changes.bindings.binding_rows import (
-    bindings_on,
-    check_bindable,
-    existing_place,
-    find_role,
-    place_of_stored_target,
-)
+from rbac.changes.bindings.binding_rows import check_bindable, existing_place, find_role, place_of_stored_target
 from rbac.changes.bindings.grant import grant, guard_binding, replaced_roles
 from rbac.changes.bindings.member_roles import table_giving
+from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.dry_run import dry_run
 from rbac.changes.member_rows import require_rows_can_be_added
 from rbac.changes.teams import add_member, guard_joining
@@ -336,7 +331,7 @@ def _create(name: str, email: str, inviter: Any, reason: str) -> User:
 def _would_lower(change: Change, user: User, role: str, place: Place) -> bool:
     """Whether the role would replace the bootstrap role, or an account role or member's role that gives more."""
     state, catalog, holder = change.state, change.state.catalog, subject_for_user(user)
-    replaced = replaced_roles(state, holder, role, bindings_on(state, holder, THE_SERVER.ref))
+    replaced = replaced_roles(state, holder, role, StoredBindings(change, [holder.key], [SERVER]).found)
     if table_giving(state, holder, role, place):
         replaced |= {member.role for member in members_of(state, place.ref, [holder.key]) if member.role}
     return any(

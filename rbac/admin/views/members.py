@@ -14,7 +14,7 @@ from rbac.admin.page import Page
 from rbac.admin.sentences import sentence
 from rbac.admin.views.preview import ChangePage
 from rbac.changes.bindings.grant import grantable_roles
-from rbac.changes.bindings.remove_from_tenant import remove_from_tenant
+from rbac.changes.bindings.revoke import remove_from_tenant
 from rbac.engine.members import member_users, members_of, tenant_of
 from rbac.engine.resources.targets import Place
 from rbac.engine.subjects import User, subject_for_user, user_subject_id

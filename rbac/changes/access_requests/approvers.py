@@ -1,10 +1,12 @@
 """Who may decide a request. No list is stored: it is whoever the guard would let make the grant."""
 
+from collections.abc import Callable
+from functools import partial
 from uuid import UUID
 
 from django.db.models import QuerySet
 
-from rbac.changes.bindings.grant import guard_binding
+from rbac.changes.bindings.grant import may_grant
 from rbac.changes.guard import Guard
 from rbac.engine.db.sql import where_in
 from rbac.engine.db.user_table import all_users
@@ -15,7 +17,6 @@ from rbac.engine.state import State, ask_with_current_catalog
 from rbac.engine.subjects import User, user_pks, user_subject_id
 from rbac.engine.visibility.access_requests import visible_requests
 from rbac.engine.who_can import holders
-from rbac.exceptions import Refused
 from rbac.models.access_requests import AccessRequest, RequestStatus, has_status
 from rbac.policy.builtins import GRANT
 
@@ -25,7 +26,7 @@ def find_approvers(state: State, requester: User, role: str, place: Place) -> li
     candidates = set(holders(state, GRANT, place)) - {user_subject_id(requester)}
     facts = bulk_facts.load_facts(state, bulk_facts.user_statuses(state, candidates))
     users = where_in(all_users(state.alias), "pk", user_pks(candidates)).order_by("pk")
-    return [user for user in users if _may_grant(_guard(state, user, facts[user_subject_id(user)]), role, place)]
+    return [user for user in users if _may_approve(state, user, facts[user_subject_id(user)])(role, place)]
 
 
 def awaiting(user: User) -> "QuerySet[AccessRequest]":
@@ -35,22 +36,14 @@ def awaiting(user: User) -> "QuerySet[AccessRequest]":
         return pending.none()
 
     def question(state: State) -> list[UUID]:
-        guard = _guard(state, user, user_facts.load_all(state, user))
+        may_approve = _may_approve(state, user, user_facts.load_all(state, user))
         places = locate_stored(state, (target for _, _, target in rows))
         known = (row for row in rows if row[1] in state.catalog.roles)
-        return [pk for pk, role, target in known if _may_grant(guard, role, places[target])]
+        return [pk for pk, role, target in known if may_approve(role, places[target])]
 
     return where_in(pending, "pk", ask_with_current_catalog(question))
 
 
-def _guard(state: State, user: User, facts: Facts) -> Guard:
-    return Guard(state, user, lambda: facts)
-
-
-def _may_grant(guard: Guard, role: str, place: Place) -> bool:
-    guard_binding(guard, role, place, guard.now)
-    try:
-        guard.enforce()
-    except Refused:
-        return False
-    return True
+def _may_approve(state: State, user: User, facts: Facts) -> Callable[[str, Place], bool]:
+    guard = Guard(state, user, lambda: facts)
+    return partial(may_grant, guard, until=guard.now)

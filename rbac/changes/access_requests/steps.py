@@ -11,16 +11,17 @@ from rbac.changes.after_removal import as_ended, running_requests
 from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings import binding_rows
 from rbac.changes.bindings.grant import guard_binding
+from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.tenants import Memberships
 from rbac.changes.user_status import is_service
 from rbac.engine.active_users import is_active
 from rbac.engine.api_key_scope import api_key_scope_of
-from rbac.engine.facts.team_graph import earlier as earlier_end
+from rbac.engine.facts import team_graph
 from rbac.engine.resources.targets import Target
 from rbac.engine.subjects import reload_user, subject_for_user, user_subject_id
 from rbac.engine.visibility import objects
 from rbac.exceptions import Invalid, NotFound, Refused
-from rbac.models import Binding, Role
+from rbac.models import Role
 from rbac.models.access_requests import AccessRequest, RequestStatus
 from rbac.models.fields import Source
 from rbac.policy.catalog import Catalog
@@ -140,18 +141,16 @@ def approve_request(
         Memberships(change, [(holder, place)]).require(holder, place)
         _require_someone_else(change, row)
         guard_binding(change.guard, row.role, place, until)
-        earlier = _binding_of(change, row)
-        if earlier is None:
-            # In a database from release 0.2.0, a request whose binding was revoked may still read as approved.
-            for stale in running_requests(row.user_id, row.role, row.target):
-                change.edit(stale, **as_ended())
-            columns = {"source": Source.REQUEST.value, "expires": until, "reason": row.reason}
-            change.add(binding_rows.new_binding(change, holder, row.role, row.target, **columns))
-        elif earlier.expires is not None and earlier.expires < until:
-            change.describe(before={"expires": binding_rows.time_as_recorded(earlier.expires)})
-            change.edit(
-                earlier, expires=until, reason=row.reason, granted_by=change.event.actor, granted_at=state.time()
-            )
+        with StoredBindings(change, [holder.key], [row.target]) as stored:
+            if earlier := stored.find(holder.key, row.role, row.target, Source.REQUEST):
+                if (end := team_graph.later(earlier.expires, until)) != earlier.expires:
+                    change.describe(before={"expires": binding_rows.time_as_recorded(earlier.expires)})
+            else:
+                end = until
+                # In a database from release 0.2.0, a request whose binding was revoked may still read as approved.
+                for stale in running_requests(row.user_id, row.role, row.target):
+                    change.edit(stale, **as_ended())
+            stored.grant(holder, row.role, row.target, Source.REQUEST.value, end, reason=row.reason)
         close(change, row, RequestStatus.APPROVED, expires=until)
         return row
 
@@ -226,11 +225,12 @@ def end_request(request: AccessRequest | UUID | str, *, actor: Actor, reason: st
             return row
         running.remove(row)
         change.edit(row, **as_ended())
-        binding = _binding_of(change, row)
-        if binding and running:
-            change.edit(binding, expires=earlier_end(binding.expires, running[-1].expires))
-        elif binding:
-            change.remove([binding])
+        with StoredBindings(change, [subject := user_subject_id(row.user)], [row.target]) as stored:
+            binding = stored.find(subject, row.role, row.target, Source.REQUEST)
+            if binding and running:
+                stored.move_end(binding, team_graph.earlier(binding.expires, running[-1].expires))
+            elif binding:
+                stored.remove([binding])
         return row
 
 
@@ -255,11 +255,6 @@ def _pending(change: Change, request: Any) -> AccessRequest:
     if row.status != RequestStatus.PENDING:
         raise Invalid(_("this request is no longer pending: it is %(status)s") % {"status": row.status}, "closed")
     return row
-
-
-def _binding_of(change: Change, request: AccessRequest) -> Binding | None:
-    rows = binding_rows.bindings_on(change.state, subject_for_user(request.user), request.target)
-    return binding_rows.find_binding(rows, request.role, Source.REQUEST)
 
 
 def _is_requester(change: Change, request: AccessRequest) -> bool:

@@ -1,4 +1,4 @@
-"""Which bindings and overrides may exist, and the rows that make one up. No actor is judged here."""
+"""Looking up what a binding or an override names, and whether it may exist. No actor is judged here."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -9,7 +9,6 @@ from typing import Any, Final
 from django.db import models
 
 from rbac.changes import locks
-from rbac.changes.base import Change
 from rbac.engine.db.migration_state import real_instance
 from rbac.engine.db.sql import where_in
 from rbac.engine.resources.targets import (
@@ -36,8 +35,8 @@ from rbac.engine.subjects import (
 )
 from rbac.engine.unknown_names import unknown
 from rbac.exceptions import Invalid
-from rbac.models import Binding, Membership, Override, Role
-from rbac.models.fields import TARGET_LENGTH, Source
+from rbac.models import Binding, Membership, Role
+from rbac.models.fields import TARGET_LENGTH
 from rbac.policy.catalog import Catalog
 from rbac.policy.names import GROUP, PUBLIC, SERVER, TEAM, USER
 from rbac.utils.translation import gettext, ngettext
@@ -114,10 +113,6 @@ def existing_subjects(state: State, subjects: Sequence[Any]) -> list[Subject]:
         for gone in groups.keys() - groups_with_keys(groups, state.alias).keys():
             find_subject(groups[gone], state.alias)  # which raises
     return found
-
-
-def existing_subject(state: State, subject: Any) -> Subject:
-    return existing_subjects(state, [subject])[0]
 
 
 def existing_places(state: State, targets: Sequence[Target]) -> list[Place]:
@@ -205,40 +200,12 @@ def check_override(catalog: Catalog, place: Place) -> None:
         )
 
 
-def bindings_on(state: State, subject: Subject, target: str) -> list[Binding]:
-    return list(state.rows(Binding).filter(subject=subject.key, target=target).order_by("role_id", "source"))
-
-
-def find_binding(rows: list[Binding], role: str, source: str = Source.MANUAL) -> Binding | None:
-    """Among one subject's bindings on one target."""
-    return next((row for row in rows if (row.role_id, row.source) == (role, source)), None)
-
-
 def resulting_end(asked: datetime | KeepEnd | None, existing: Binding | Membership | None) -> datetime | None:
     if asked is KEEP_END:
         return existing.expires if existing else None
     return asked
 
 
-def override_on(state: State, subject: Subject, target: str) -> Override | None:
-    return state.rows(Override).filter(subject=subject.key, target=target).first()
-
-
-def new_binding(change: Change, subject: Subject, role: str, target: str, **columns: Any) -> Binding:
-    columns = {"granted_by": change.event.actor, "reason": change.event.reason} | columns
-    return Binding(**subject.columns, role_id=role, target=target, **columns)
-
-
-def override_event(subject: Subject, place: Place) -> dict[str, Any]:
-    """The columns of the event for an override that leaves the subject's bindings as they are."""
-    return {"subject": subject, "target": place.ref, "after": {"override": True}}
-
-
 def time_as_recorded(moment: datetime | None) -> str | None:
     """As an event keeps it."""
     return moment.isoformat() if moment else None
-
-
-def sources_as_recorded(rows: Iterable[Binding]) -> dict[str, Any]:
-    """The `before` of the event that revokes these bindings of one role."""
-    return {"sources": {row.source: time_as_recorded(row.expires) for row in rows}}

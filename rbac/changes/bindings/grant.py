@@ -16,7 +16,6 @@ from rbac.changes.bindings.member_roles import table_giving, writing_members
 from rbac.changes.bindings.override import guard_override
 from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.guard import Guard
-from rbac.changes.member_rows import MemberRows
 from rbac.changes.tenants import Memberships
 from rbac.engine.facts import user_facts
 from rbac.engine.facts.bulk_facts import user_statuses
@@ -173,15 +172,15 @@ class _Batch:
         return lasts and grant.source == Source.MANUAL and binding_rows.takes_overrides(self.catalog, grant.place)
 
     def _may_move_end(self, grant: _Found) -> bool:
-        ends = (row.expires for row in self.stored.on(grant.holder.key, grant.place.ref) if row.role_id == grant.role)
-        return grant.asked.expires is not KEEP_END and any(end != grant.asked.expires for end in ends)
+        rows = self.stored.on(grant.holder.key, grant.place.ref, grant.role)
+        return grant.asked.expires is not KEEP_END and any(row.expires != grant.asked.expires for row in rows)
 
     def table_for(self, grant: _Found) -> Members | None:
         """The membership table that a grant is written to, in place of a binding."""
         members = table_giving(self.change.state, grant.holder, grant.role, grant.place)
         if members is None or grant.source != Source.MANUAL:
             return None
-        old = binding_rows.find_binding(self.stored.on(grant.holder.key, grant.place.ref), grant.role)
+        old = self.stored.find(grant.holder.key, grant.role, grant.place.ref)
         return None if binding_rows.resulting_end(grant.asked.expires, old) else members
 
     def grant_to_member(self, grant: _Found, members: Members) -> Granted:
@@ -189,21 +188,21 @@ class _Batch:
         change.describe(holder, role=role, target=place.ref, reason=asked.reason)
         self._memberships.require(holder, place, joining=True)
         guard_binding(change.guard, role, place, None)
-        with writing_members(change, members, place):
-            rows = MemberRows(change.state, holder, place.ref)
+        with writing_members(change, holder, place) as rows:
             is_new = role not in rows.roles()
             rows.give(members.value_for(role))
-        if old := binding_rows.find_binding(self.stored.on(holder.key, place.ref), role):
+        if old := self.stored.find(holder.key, role, place.ref):
             recorded = _as_recorded(asked, None, old, set(), overrides=False)
             self.stored.remove([old], change.add_event("grant", holder, role=role, target=place.ref, **recorded))
-        return Granted(binding_rows.new_binding(change, holder, role, place.ref, id=None, source=RELATION), is_new)
+        shown = {"role_id": role, "target": place.ref, "granted_by": change.event.actor, "reason": asked.reason}
+        return Granted(Binding(**holder.columns, **shown, id=None, source=RELATION), is_new)
 
     def grant(self, grant: _Found) -> Granted:
         (asked, holder, role, place), change, stored = grant, self.change, self.stored
         change.describe(holder, role=role, target=place.ref)
         self._memberships.require(holder, place)
         rows = stored.on(holder.key, place.ref)
-        old = binding_rows.find_binding(rows, role, grant.source)
+        old = stored.find(holder.key, role, place.ref, grant.source)
         until = binding_rows.resulting_end(asked.expires, old)
         stands = old is not None and old.expires == until
         # A file that the system applies again must not set an override that the first time did not.
@@ -226,7 +225,7 @@ class _Batch:
             entry = change.add_event("grant", holder, role=role, target=place.ref, reason=asked.reason, **recorded)
             entry.event.chain = containers(self.catalog, place)
             stored.remove([row for row in rows if row.role_id in replaced], entry)
-            row = stored.save(holder, role, place.ref, grant.source, until, entry)
+            row = stored.grant(holder, role, place.ref, grant.source, until, entry)
             if overrides:
                 stored.set_override(holder, place.ref, entry)
         if holder.user:
@@ -285,6 +284,15 @@ def guard_binding(guard: Guard, role: str, place: Place, until: datetime | None)
     guard.cover_role(role, place, until=until)
 
 
+def may_grant(guard: Guard, role: str, place: Place, until: datetime | None) -> bool:
+    guard_binding(guard, role, place, until)
+    try:
+        guard.enforce()
+    except Refused:
+        return False
+    return True
+
+
 def grantable_roles(actor: Any, target: Target, *, expires: datetime | str | None = None) -> list[str]:
     """The keys of the roles that an actor may bind on a target. What a grant would replace is not judged here."""
     state, user = primary_state(), reload_actor(actor)
@@ -292,11 +300,9 @@ def grantable_roles(actor: Any, target: Target, *, expires: datetime | str | Non
     until = None if expires is None else clock.moment(expires)
     guard = Guard(state, user, lambda: user_facts.load_all(state, user))
     found = []
-    for role in sorted(state.catalog.roles):
-        with suppress(Invalid, Refused):
+    for role in sorted(state.catalog.roles.keys() - (state.catalog.policy.account_roles if until else ())):
+        with suppress(Invalid):
             binding_rows.check_bindable(state.catalog, role, place)
-            guard_binding(guard, role, place, until)
-            guard.enforce()
-            if not (until and role in state.catalog.policy.account_roles):
+            if may_grant(guard, role, place, until):
                 found.append(role)
     return found

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from rbac.changes.base import Change
 from rbac.changes.host_writes.block import checked, not_trusted
 from rbac.changes.host_writes.purpose import Purpose
+from rbac.changes.member_rows import MemberRows
 from rbac.changes.resources.save_resource import explaining_constraints
 from rbac.engine.host_rules.members import Members
 from rbac.engine.resources.targets import Place
@@ -24,13 +25,15 @@ def table_giving(state: State, holder: Subject, role: str, place: Place) -> Memb
 
 
 @contextmanager
-def writing_members(change: Change, members: Members, place: Place) -> Iterator[None]:
+def writing_members(change: Change, holder: Subject, place: Place) -> Iterator[MemberRows]:
     """Call it once the grant or the revoke has been guarded, so that the host's code does not run for nothing."""
     change.enforce()
+    members = change.state.store(place.type).members
+    assert members is not None
     purpose, name = Purpose("", place.ref, GRANT, is_hosts_own=True), str(members.table._meta.verbose_name)
     with (
         not_trusted(),
         checked(change.actor, purpose, [members.table], change),
         explaining_constraints(name, members.table),
     ):
-        yield
+        yield MemberRows(change.state, holder, place.ref)

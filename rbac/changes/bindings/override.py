@@ -1,21 +1,24 @@
 """Setting and lifting overrides."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
+from rbac.audit.record import Entry
 from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings import binding_rows
+from rbac.changes.bindings.batches import begin_batch
 from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.guard import Guard
 from rbac.changes.tenants import Memberships
 from rbac.engine import rules
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.subject_facts import Facts
+from rbac.engine.fence import containers
 from rbac.engine.resources.targets import Place, Target, locate, wildcard
 from rbac.engine.subjects import Subject, find_subject
 from rbac.exceptions import Invalid
-from rbac.models import Binding, Override, Role
+from rbac.models import Binding, Role
 from rbac.models.fields import Source
 from rbac.policy.builtins import GRANT
 from rbac.policy.names import PUBLIC, SERVER
@@ -47,16 +50,13 @@ def override(
         state, guard = change.state, change.guard
         if isinstance(roles, str):
             raise Invalid(gettext('roles is a list; write ["%(roles)s"]') % {"roles": roles})
-        holder = binding_rows.existing_subject(state, subject)
-        place = binding_rows.existing_place(state, resource)
+        [(holder, place)], stored = _find(change, [(subject, resource)])
         keys = sorted({binding_rows.find_role(state.catalog, role, place) for role in roles})
-        binding_rows.check_override(state.catalog, place)
         for key in keys:
             binding_rows.check_binding(state.catalog, holder, key, place, None)
-        change.lock(exclusive=[holder.key])
-        stored = StoredBindings(change, [holder.key], [place.ref])
-        rows = stored.on(holder.key, place.ref)
-        standing = {row.role_id for row in rows if row.source == Source.MANUAL and row.expires is None}
+        rows, had_override = stored.found, bool(stored.overrides)
+        kept = [row for row in rows if row.role_id in keys and row.source == Source.MANUAL]
+        standing = {row.role_id for row in kept if row.expires is None}
         dropped = [row for row in rows if row.role_id not in keys]
         change.describe(holder, target=place.ref, after={"override": True, "roles": keys})
         if keys:
@@ -66,27 +66,46 @@ def override(
         for key in set(keys) - standing:
             guard.cover_role(key, place, until=None)
         _cover_dropped(change, dropped, place)
-        change.describe(before={"override": not set_override(change, holder, place), "roles": _roles(rows)})
-        kept = filter(None, (binding_rows.find_binding(rows, key) for key in keys))
+        change.describe(before={"override": had_override, "roles": _roles(rows)})
         if ends := {row.role_id: binding_rows.time_as_recorded(row.expires) for row in kept if row.expires}:
             change.event.before["ends"] = ends
-        stored.remove(dropped, None)
+        if not had_override:
+            _set_override(change, stored, holder, place)
+        stored.remove(dropped)
         for key in keys:
-            stored.save(holder, key, place.ref, Source.MANUAL.value, None, None)
+            stored.grant(holder, key, place.ref, Source.MANUAL.value)
         stored.write()
 
 
 @retry_on_conflict
-def mark_override(subject: Any, resource: Target, *, actor: Any, reason: str = "") -> None:
-    """Let a subject inherit nothing on a resource, and leave its bindings there as they are."""
-    with begin_change("override", actor, reason) as change:
-        holder = binding_rows.existing_subject(change.state, subject)
-        place = binding_rows.existing_place(change.state, resource)
+def mark_overrides(asked: Sequence[tuple[Any, Target]], *, actor: Any, reason: str = "") -> list[None]:
+    """Let each subject inherit nothing on its resource, and leave its bindings there as they are.
+
+    Pass more than one pair only through `in_batches`.
+    """
+    with begin_batch("override", actor, [reason] * len(asked)) as change:
+        # Each changes what the guard would read for the next.
+        found, stored = _find(change, asked[:1] if change.guard.checks_actor else asked)
+        for holder, place in found:
+            change.describe(holder, target=place.ref)
+            change.guard.need(GRANT, place, until=change.guard.now)
+            if (holder.key, place.ref) not in stored.overrides:
+                recorded = {"reason": reason, "before": {"override": False}, "after": {"override": True}}
+                entry = change.add_event("override", holder, target=place.ref, **recorded)
+                entry.event.chain = containers(change.state.catalog, place)
+                _set_override(change, stored, holder, place, entry)
+        stored.write()
+        return [None] * len(found)
+
+
+def _find(change: Change, asked: Sequence[tuple[Any, Target]]) -> tuple[list[tuple[Subject, Place]], StoredBindings]:
+    """Look up and lock the subjects and resources of new overrides, and read their rows."""
+    holders = binding_rows.existing_subjects(change.state, [subject for subject, _ in asked])
+    places = binding_rows.existing_places(change.state, [resource for _, resource in asked])
+    for place in places:
         binding_rows.check_override(change.state.catalog, place)
-        change.lock(exclusive=[holder.key])
-        change.describe(**binding_rows.override_event(holder, place), before={"override": False})
-        change.guard.need(GRANT, place, until=change.guard.now)
-        set_override(change, holder, place)
+    change.lock(exclusive=(keys := {holder.key for holder in holders}))
+    return list(zip(holders, places, strict=True)), StoredBindings(change, keys, {place.ref for place in places})
 
 
 @retry_on_conflict
@@ -105,31 +124,33 @@ def inherit(subject: SubjectOrName, resource: Target, *, actor: Actor, reason: s
         state, guard = change.state, change.guard
         holder, ref = find_subject(subject, state.alias), binding_rows.stored_form(state, resource)
         change.lock(exclusive=[holder.key])
-        if mark := binding_rows.override_on(state, holder, ref):
+        stored = StoredBindings(change, [holder.key], [ref])
+        rows, had_override = stored.found, bool(stored.overrides)
+        if had_override:
             place = binding_rows.place_of_stored_target(state, ref)
         else:
             binding_rows.check_override(state.catalog, place := locate(state, ref))
-        rows = binding_rows.bindings_on(state, holder, ref)
-        change.describe(holder, target=ref, before={"override": bool(mark), "roles": _roles(rows)})
+        change.describe(holder, target=ref, before={"override": had_override, "roles": _roles(rows)})
         change.describe(after={"override": False, "roles": []})
 
         guard.need(GRANT, place, until=guard.now)
         _cover_dropped(change, rows, place)
-        if mark and guard.checks_actor:
+        if had_override and guard.checks_actor:
             for permissions, until in _inherited(bulk_facts.subject_facts(state, holder.key), place):
                 guard.need(GRANT, place, until=until)
                 guard.cover(permissions, place, until=until)
-        change.remove([*rows, mark] if mark else rows)
+        stored.remove(rows)
+        if had_override:
+            stored.lift_override(holder, ref)
+        stored.write()
 
 
-def set_override(change: Change, holder: Subject, place: Place) -> bool:
-    """Set the mark, if the actor covers what it cuts. False if it was there already."""
-    if binding_rows.override_on(change.state, holder, place.ref):
-        return False
+def _set_override(
+    change: Change, stored: StoredBindings, holder: Subject, place: Place, entry: Entry | None = None
+) -> None:
     if change.guard.checks_actor:
         guard_override(change.guard, bulk_facts.subject_facts(change.state, holder.key), place)
-    change.add(Override(**holder.columns, target=place.ref))
-    return True
+    stored.set_override(holder, place.ref, entry)
 
 
 def guard_override(guard: Guard, facts: Facts, place: Place) -> None:

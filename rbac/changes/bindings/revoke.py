@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rbac.changes.base import Change, retry_on_conflict
+from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings import binding_rows
 from rbac.changes.bindings.batches import begin_batch, require_alone
 from rbac.changes.bindings.bootstrap_role import keep_bootstrap_holder
@@ -16,17 +16,8 @@ from rbac.changes.member_rows import MemberRows
 from rbac.changes.user_status import is_service
 from rbac.engine.api_key_scope import api_key_scope_of
 from rbac.engine.fence import containers
-from rbac.engine.host_rules.members import Members
-from rbac.engine.resources.targets import (
-    Place,
-    Target,
-    is_resource,
-    load_nodes,
-    locate_all,
-    locate_existing,
-    locate_stored,
-)
-from rbac.engine.subjects import Subject
+from rbac.engine.resources.targets import Place, Target, is_resource, locate_all, locate_existing, locate_stored
+from rbac.engine.subjects import Subject, User, subject_for_user
 from rbac.engine.visibility.objects import is_narrowed
 from rbac.exceptions import Invalid
 from rbac.models import Binding, Role
@@ -84,21 +75,17 @@ def revoke_batch(asked: Sequence[Revoke], *, actor: Any) -> list[str | None]:
         ]
         if guard.checks_actor and guard.facts.host:
             guard.facts.host.load(places.values())
-
-        def rows_of(holder: Subject, role: str, ref: str) -> list[Binding]:
-            return [row for row in stored.on(holder.key, ref) if row.role_id == role]
-
         found = list(zip(holders, roles, refs, strict=True))
         # A target that has gone is unknown, unless a binding on it was left behind.
-        locate_all(state, [ref for holder, role, ref in found if not rows_of(holder, role, ref)])
+        locate_all(state, [ref for who, role, ref in found if not (ref in existing or stored.on(who.key, ref, role))])
         notes: list[str | None] = []
         losers = []
         for each, (holder, role, ref) in zip(asked, found, strict=True):
-            rows, place = rows_of(holder, role, ref), places[ref]
+            rows, place = stored.on(holder.key, ref, role), places[ref]
             change.describe(holder, role=role, target=ref)
-            if (members := table_giving(state, holder, role, place)) and _has_row(change, holder, role, ref):
+            if ref in existing and table_giving(state, holder, role, place) and _has_row(change, holder, role, ref):
                 # A member's row changes what the guard has read, so it is deleted by a change of its own.
-                notes = notes or [_revoke_from_member(change, each, members, holder, role, place)]
+                notes = notes or [_revoke_from_member(change, each.reason, holder, role, place)]
                 break
             relations = relations_giving(state, holder, role, place)
             notes.append(_still_given(change, holder, role, place, relations, rows) if relations else None)
@@ -109,13 +96,9 @@ def revoke_batch(asked: Sequence[Revoke], *, actor: Any) -> list[str | None]:
                 if rows and role == state.catalog.policy.bootstrap_role:
                     require_alone(asked)
                     losers.append(holder.key)
-            if rows:
-                before = binding_rows.sources_as_recorded(rows)
-                after = {"still_given_by": relations} if relations else {}
-                columns = {"role": role, "target": ref, "reason": each.reason, "before": before, "after": after}
-                entry = change.add_event("revoke", holder, **columns)
+            after = {"still_given_by": relations} if relations else {}
+            if entry := stored.revoke(holder, role, ref, reason=each.reason, after=after):
                 entry.event.chain = containers(state.catalog, place) if ref in existing else ()
-                stored.remove(rows, entry)
                 if guard.checks_actor and holder.key in change.actor_subjects:
                     break
         with keep_bootstrap_holder(change, losers):
@@ -123,21 +106,37 @@ def revoke_batch(asked: Sequence[Revoke], *, actor: Any) -> list[str | None]:
         return notes
 
 
+@retry_on_conflict
+def remove_from_tenant(user: User, tenant: str, *, actor: Actor, reason: str = "") -> None:
+    """Delete the user's rows in the membership table whatever their role, also one whose value gives none."""
+    with begin_change("revoke", actor, reason) as change:
+        holder, place = subject_for_user(user), binding_rows.existing_place(change.state, tenant)
+        change.lock(exclusive=[holder.key])
+        change.describe(holder, target=place.ref)
+        change.guard.need(GRANT, place, until=change.guard.now)
+        _delete_member_rows(change, holder, place, MemberRows(change.state, holder, place.ref).roles())
+
+
+def _delete_member_rows(change: Change, holder: Subject, place: Place, roles: set[str | None]) -> None:
+    for role in filter(None, roles):
+        change.describe(role=role)
+        guard_binding(change.guard, role, place, change.guard.now)
+    with writing_members(change, holder, place) as rows:
+        for held in roles:
+            rows.take(held)
+
+
 def _has_row(change: Change, holder: Subject, role: str, ref: str) -> bool:
-    rows = MemberRows(change.state, holder, ref) if load_nodes(change.state, [ref]) else None
-    return rows is not None and role in map(rows.role_of, rows.rows)
+    rows = MemberRows(change.state, holder, ref)
+    return role in map(rows.role_of, rows.rows)
 
 
-def _revoke_from_member(
-    change: Change, asked: Revoke, members: Members, holder: Subject, role: str, place: Place
-) -> str | None:
-    change.describe(reason=asked.reason)
-    guard_binding(change.guard, role, place, change.guard.now)
-    with writing_members(change, members, place):
-        MemberRows(change.state, holder, place.ref).take(role)
-    if rows := [row for row in binding_rows.bindings_on(change.state, holder, place.ref) if row.role_id == role]:
-        before = binding_rows.sources_as_recorded(rows)
-        change.remove(rows, change.add_event("revoke", holder, role=role, target=place.ref, before=before))
+def _revoke_from_member(change: Change, reason: str, holder: Subject, role: str, place: Place) -> str | None:
+    change.describe(reason=reason)
+    _delete_member_rows(change, holder, place, {role})
+    # Read again, since a member who leaves loses their bindings inside.
+    with StoredBindings(change, [holder.key], [place.ref]) as stored:
+        stored.revoke(holder, role, place.ref)
     if relations := relations_giving(change.state, holder, role, place):
         return f"The row is gone, but {rows_to_change(change.state, holder, role, place, relations)}."
     return None

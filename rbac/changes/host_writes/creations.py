@@ -6,6 +6,7 @@ from django.db import models
 
 from rbac.audit.record import Entry
 from rbac.changes.base import Change
+from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.host_writes.earlier_rights import Baseline, EarlierRights, NewResource
 from rbac.changes.host_writes.effects import Effects
 from rbac.changes.host_writes.purpose import Purpose
@@ -16,7 +17,6 @@ from rbac.engine.members import creators_member_role
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import keys_by_type, type_of
 from rbac.engine.subjects import user_subject_id
-from rbac.models import Binding
 from rbac.models.fields import Source
 
 
@@ -25,8 +25,8 @@ class Creations:
         self._change, self._purpose, self._baseline, self._rights = change, purpose, baseline, rights
         #: The row that a guarded save is about to insert, if it could be judged beforehand.
         self.expected: Addition | None = None
-        #: The event of each new resource, and the creator role if that has been stored already.
-        self.started: dict[str, tuple[Entry, Binding | None]] = {}
+        #: The event of each new resource, and the bindings that it has been given.
+        self.started: dict[str, tuple[Entry, StoredBindings]] = {}
 
     @property
     def _is_actors(self) -> bool:
@@ -52,17 +52,19 @@ class Creations:
             new.creator_role = BindingFact(
                 user_subject_id(self._change.actor), store.spec.creator_role, ref, Source.CREATOR.value
             )
-        entry = self._change.add_event("create_resource", target=ref)
+        entry, stored = self._change.add_event("create_resource", target=ref), StoredBindings(self._change)
+        self.started[ref] = entry, stored
         # At once if it is known, since the host's code may go on to use the role.
         with self._change.under(entry):
-            self.started[ref] = entry, give_creator_role(self._change, new.creator_role)
+            give_creator_role(self._change, stored, new.creator_role)
 
     def keep_only(self, kept: str) -> None:
         """A save has made this resource. Any other that it made on the way gives the actor no role."""
         for ref, (entry, stored) in self.started.items():
             if ref != kept:
                 self._baseline.new[ref].has_creator, self._baseline.new[ref].creator_role = False, None
-                self._change.remove(filter(None, [stored]), entry)
+                stored.remove(stored.on(entry.event.subject_key, ref), entry)
+                stored.write()
                 entry.event.subject = entry.event.subject_key = entry.event.role = ""
 
     def tenants_to_join(self) -> list[str]:
@@ -80,11 +82,7 @@ class Creations:
                 store.find(keys, self._change.state.host_alias) if store.spec.key or store.spec.creator_role else ()
             ):
                 entry, stored = self.started[ref := store.ref(row)]
-                role = self._baseline.new[ref].creator_role
                 with self._change.under(entry):
-                    if stored and role:
-                        self._change.edit(stored, expires=role.expires)
-                    else:
-                        give_creator_role(self._change, role)
+                    give_creator_role(self._change, stored, self._baseline.new[ref].creator_role)
                     announce_created(self._change, store, row)
         return {ref: entry for ref, (entry, _) in self.started.items()}

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from rbac.changes.base import Change
-from rbac.changes.bindings.binding_rows import sources_as_recorded
+from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.resources.cleanup import children
 from rbac.engine import fence
 from rbac.engine.db.sql import where_in
@@ -133,14 +133,10 @@ def _revoke(change: Change, subjects: set[str], goes: Callable[[str, Place], boo
     state, catalog = change.state, change.state.catalog
     # A grant to one of them may be under way.
     change.lock(exclusive=subjects)
-    rows = where_in(state.rows(Binding), "subject", subjects)
-    inside = [row for row in rows if type_of(row.target) in catalog.inside_fences]
-    places = locate_stored(state, {row.target for row in inside})
-    revoked = defaultdict(list)
-    for row in inside:
-        if goes(row.subject, places[row.target]):
-            revoked[row.subject, row.role_id, row.target].append(row)
-    names = subject_names(subjects, state.alias) if revoked else {}
-    for (subject, role, target), same in sorted(revoked.items()):
-        about = {"role": role, "target": target, "before": sources_as_recorded(same)}
-        change.remove(same, change.add_event("revoke", Subject(subject, names[subject]), **about))
+    with StoredBindings(change, subjects) as stored:
+        inside = [row for row in stored.found if type_of(row.target) in catalog.inside_fences]
+        places = locate_stored(state, {row.target for row in inside})
+        revoked = {(row.subject, row.role_id, row.target) for row in inside if goes(row.subject, places[row.target])}
+        names = subject_names(subjects, state.alias) if revoked else {}
+        for subject, role, target in sorted(revoked):
+            stored.revoke(Subject(subject, names[subject]), role, target)

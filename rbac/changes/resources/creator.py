@@ -4,12 +4,11 @@ from django.db import models
 
 from rbac.changes import signals
 from rbac.changes.base import Change
-from rbac.changes.bindings.binding_rows import new_binding
+from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.resources import resource_rows
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.resources.stores import Store
 from rbac.engine.subjects import subject_for_user
-from rbac.models import Binding
 
 
 def set_actor_as_owner(change: Change, store: Store, row: models.Model) -> None:
@@ -19,13 +18,12 @@ def set_actor_as_owner(change: Change, store: Store, row: models.Model) -> None:
         resource_rows.set_owner(store, row, change.actor)
 
 
-def give_creator_role(change: Change, role: BindingFact | None) -> Binding | None:
+def give_creator_role(change: Change, stored: StoredBindings, role: BindingFact | None) -> None:
     """Store the role that `guard_creation` has worked out, if the type has one."""
-    if role is None:
-        return None
-    change.describe(subject := subject_for_user(change.actor), role=role.role)
-    change.add(stored := new_binding(change, subject, role.role, role.target, source=role.source, expires=role.expires))
-    return stored
+    if role:
+        change.describe(subject := subject_for_user(change.actor), role=role.role)
+        stored.grant(subject, role.role, role.target, role.source, role.expires)
+        stored.write()
 
 
 def announce_created(change: Change, store: Store, row: models.Model) -> None:

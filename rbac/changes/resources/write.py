@@ -8,6 +8,7 @@ from django.db import models
 from rbac.changes import locks
 from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings.binding_rows import place_of_stored_target
+from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.host_writes.block import not_trusted
 from rbac.changes.resources import resource_rows
 from rbac.changes.resources.cleanup import forget_resources, has_leftovers
@@ -111,7 +112,7 @@ def create_resource(
             if not forgetting.history:
                 change.discard(forgetting)
         change.describe(after=change.event.after | resource_as_recorded(change.state, new))
-        give_creator_role(change, role and role._replace(target=ref))
+        give_creator_role(change, StoredBindings(change), role and role._replace(target=ref))
         announce_created(change, store, row)
         return row
 

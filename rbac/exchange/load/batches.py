@@ -1,13 +1,10 @@
-"""Writing the rows of a file for the system: one event a row, as the ordinary changes leave, but in few queries.
+"""Writing a file's users, teams, resources and roles for the system, with an event for each but in few queries.
 
 `sections.py` has decided what the rows mean. A function that can meet a bad row takes them keyed by their location in
 the file, and returns those, if any, that need an ordinary change.
 """
 
-from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping
-from datetime import datetime
-from typing import NamedTuple
 
 from django.db import models
 
@@ -15,24 +12,18 @@ from rbac.audit.record import Entry
 from rbac.changes import roles
 from rbac.changes.base import Change, begin_exclusive_change
 from rbac.changes.bindings import binding_rows
-from rbac.changes.bindings.binding_rows import KEEP_END, KeepEnd
 from rbac.changes.policy.stamp import renew_stamp
 from rbac.changes.resources import resource_rows
 from rbac.changes.resources.cleanup import forget_resources, has_leftovers
 from rbac.changes.resources.resource_guard import check_depth
-from rbac.changes.teams import check_nesting, member_event, team_as_recorded, team_event
-from rbac.engine.db.sql import where_in
+from rbac.changes.teams import team_as_recorded, team_event
 from rbac.engine.resources.targets import Place, is_resource, load_nodes, locate, locate_stored, type_of
 from rbac.engine.state import State
 from rbac.engine.stored_policy import role_columns
-from rbac.engine.subjects import (
-    Subject,
-    find_subject,
-    team_subject_id,
-)
+from rbac.engine.subjects import Subject, find_subject
 from rbac.exchange.load.report import LoadReport
 from rbac.identity.users import new_user, new_user_event
-from rbac.models import Membership, Override, Resource, Role, ServiceAccount, Team
+from rbac.models import Resource, Role, ServiceAccount, Team
 from rbac.models.writes import primary
 from rbac.policy.catalog import Catalog
 from rbac.policy.document import ResourceEntry, UserEntry
@@ -58,15 +49,6 @@ class LookupCache:
         if written not in self._places:
             self._places[written] = locate(self.state, binding_rows.stored_form(self.state, written))
         return self._places[written]
-
-
-class Member(NamedTuple):
-    #: The team's key.
-    team: str
-    #: As people write it.
-    subject: str
-    source: str
-    expires: datetime | KeepEnd | None = KEEP_END
 
 
 def add_users(report: LoadReport, entries: dict[str, UserEntry], existing: Container[str]) -> dict[str, UserEntry]:
@@ -98,41 +80,6 @@ def save_teams(report: LoadReport, teams: dict[str, Team], existing: Mapping[str
                 added.append((team, change.add_event("create_team", **team_event(team))))
         change.add_rows(added)
     report.done(len(teams))
-
-
-def add_members(report: LoadReport, members: dict[str, Member]) -> None:
-    with begin_exclusive_change("add_member", SYSTEM, report.reason) as change:
-        state, keys = change.state, {row.team for row in members.values()}
-        names = LookupCache(state, [*(row.subject for row in members.values()), *map(team_subject_id, keys)])
-        stored = where_in(state.rows(Membership), "team", keys)
-        existing = {row[:3]: row[3] for row in stored.values_list("team_id", "subject", "source", "expires")}
-        up: defaultdict[str, set[str]] = defaultdict(set)
-        down: defaultdict[str, set[str]] = defaultdict(set)
-        for inner, key in state.rows(Membership).filter(user=None).values_list("subject", "team_id"):
-            up[inner].add(team_subject_id(key))
-            down[team_subject_id(key)].add(inner)
-        added: Added = []
-        for location, (key, written, source, expires) in members.items():
-            with report.at(location):
-                team, member = names.subject(team_subject_id(key)), names.subject(written)
-                identity, until = (key, member.key, source), binding_rows.resulting_end(expires, None)
-                if identity in existing and expires in (KEEP_END, existing[identity]):
-                    continue
-                old = (
-                    stored.filter(team=key, subject=member.key, source=source).first() if identity in existing else None
-                )
-                if member.team:
-                    check_nesting(up, down, team.key, member.key)
-                    up[member.key].add(team.key)
-                    down[team.key].add(member.key)
-                existing[identity] = until
-                event = change.add_event("add_member", **member_event(member, team.key, source, until, old))
-                if old:
-                    change.edit(old, event, expires=until)
-                else:
-                    added.append((Membership(**member.columns, team_id=key, source=source, expires=until), event))
-        change.add_rows(added)
-    report.done(len(members))
 
 
 def add_resources(
@@ -202,17 +149,3 @@ def add_roles(report: LoadReport, rows: dict[str, tuple[str, CustomRoleSpec]]) -
             renew_stamp(change, added[-1][1])
     report.done(len(rows) - len(others))
     return others
-
-
-def add_overrides(report: LoadReport, rows: dict[str, tuple[Subject, Place]]) -> None:
-    with begin_exclusive_change("override", SYSTEM, report.reason) as change:
-        subjects = {subject.key for subject, _ in rows.values()}
-        marked = set(where_in(change.state.rows(Override), "subject", subjects).values_list("subject", "target"))
-        added: Added = []
-        for subject, place in rows.values():
-            if (subject.key, place.ref) not in marked:
-                marked.add((subject.key, place.ref))
-                event = change.add_event("override", **binding_rows.override_event(subject, place))
-                added.append((Override(**subject.columns, target=place.ref), event))
-        change.add_rows(added)
-    report.done(len(rows))

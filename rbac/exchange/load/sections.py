@@ -1,12 +1,12 @@
 """What each section of a file means, whoever applies it.
 
-A loader reads its section into rows and hands them to `_write`. A user's rows then go through the ordinary change
-functions, so that the guard judges each. The system's rows need no guard, and `batches.py` writes them in batches.
-Bindings are granted in batches whoever applies them.
+Members, bindings and overrides go to changes that take batches, whoever applies them. Of the other sections, a user's
+rows pass through the ordinary changes one by one, and `batches.py` writes the system's.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,18 +14,18 @@ from rbac import clock
 from rbac.changes.base import primary_state
 from rbac.changes.bindings import binding_rows
 from rbac.changes.bindings.batches import in_batches
-from rbac.changes.bindings.binding_rows import KEEP_END
+from rbac.changes.bindings.binding_rows import KEEP_END, KeepEnd
 from rbac.changes.bindings.grant import Grant, grant_batch
 from rbac.changes.bindings.member_roles import table_giving
-from rbac.changes.bindings.override import mark_override
+from rbac.changes.bindings.override import mark_overrides
 from rbac.changes.resources.write import create_resource, update_resource
 from rbac.changes.roles import create_role, edit_role
-from rbac.changes.teams import create_team, join, new_team, rename_team, team_as_recorded
+from rbac.changes.teams import NewMember, add_members, create_team, new_team, rename_team, team_as_recorded
 from rbac.changes.user_status import flags_as_recorded
 from rbac.engine.db.sql import where_in
-from rbac.engine.resources.targets import Place, load_nodes
+from rbac.engine.resources.targets import load_nodes
 from rbac.engine.stored_policy import role_columns
-from rbac.engine.subjects import Subject, find_subject, users_named
+from rbac.engine.subjects import find_subject, users_named
 from rbac.exceptions import Invalid
 from rbac.exchange.load import batches
 from rbac.exchange.load.report import LoadReport
@@ -56,9 +56,20 @@ def _write(
         report.done()
 
 
-def _source(report: LoadReport, stated: str) -> str:
+def _write_in_batches(report: LoadReport, rows: dict[str, Row], make: Callable[..., Sequence[object]]) -> None:
+    locations, change = list(rows), partial(make, actor=report.actor)
+    for _ in in_batches(change, list(rows.values()), lambda index: report.at(locations[index])):
+        report.done()
+
+
+def _source(report: LoadReport, stated: str) -> str | None:
     """Only the system may say that a row came from elsewhere. What a user adds is manual."""
-    return stated if report.actor is SYSTEM else Source.MANUAL.value
+    return stated if report.actor is SYSTEM else None
+
+
+def _end(entry: Any) -> datetime | KeepEnd | None:
+    """An entry that does not mention `expires` leaves the end of an existing binding or membership as it is."""
+    return entry.expires and clock.moment(entry.expires) if "expires" in entry.model_fields_set else KEEP_END
 
 
 def load_users(report: LoadReport) -> None:
@@ -106,28 +117,23 @@ def load_teams(report: LoadReport) -> None:
 
 
 def load_members(report: LoadReport) -> None:
-    """An entry that does not mention `expires` leaves the end of an existing membership as it is."""
     entries = {
         f"teams.{key}.{section}[{index}]": (key, f"{kind}:{entry.id}", entry)
         for key, team in report.document.teams.items()
         for section, kind in (("members", USER), ("teams", TEAM), ("groups", GROUP))
         for index, entry in enumerate(getattr(team, section))
     }
-    members: dict[str, batches.Member] = {}
-    first: dict[tuple[object, ...], batches.Member] = {}
+    members: dict[str, NewMember] = {}
+    first: dict[tuple[object, ...], NewMember] = {}
     for location, (key, written, entry) in entries.items():
         with report.at(location):
-            expires = entry.expires and clock.moment(entry.expires)
-            end = expires if "expires" in entry.model_fields_set else KEEP_END
-            row = batches.Member(key, written, _source(report, entry.source), end)
-            if first.setdefault(row[:3], row).expires != end:
+            row = NewMember(key, written, _end(entry), _source(report, entry.source))
+            if first.setdefault((key, written, row.source), row) is row:
+                members[location] = row
+            elif first[key, written, row.source] != row:
                 raise Invalid(gettext("an earlier row has the same membership with another expiry; keep one"))
-            members[location] = row
-
-    def write_one(row: batches.Member) -> None:
-        join(Team(key=row.team), row.subject, row.expires, **report.by)
-
-    _write(report, members, write_one, batches.add_members)
+    report.done(len(entries) - len(members))
+    _write_in_batches(report, members, partial(add_members, reason=report.reason))
 
 
 def load_resources(report: LoadReport) -> None:
@@ -190,7 +196,6 @@ def _role_edits(key: str, old: CustomRoleSpec, new: CustomRoleSpec) -> dict[str,
 
 
 def load_bindings(report: LoadReport) -> None:
-    """A row that does not mention `expires` leaves the end of an existing binding as it is."""
     state, entries = primary_state(), report.document.bindings
     catalog = state.catalog
     names = batches.LookupCache(state, (entry.subject for entry in entries), (entry.resource for entry in entries))
@@ -203,7 +208,8 @@ def load_bindings(report: LoadReport) -> None:
         with report.at(location := f"bindings[{index}]"):
             subject, place = names.subject(entry.subject), names.place(entry.resource)
             role = binding_rows.find_role(catalog, entry.role, place)
-            expires = entry.expires and clock.moment(entry.expires)
+            end, source = _end(entry), _source(report, entry.source)
+            expires = binding_rows.resulting_end(end, None)
             binding_rows.check_binding(catalog, subject, role, place, expires)
             if role in catalog.policy.account_roles and account_role_of.setdefault(subject.key, role) != role:
                 other = account_role_of[subject.key]
@@ -211,8 +217,6 @@ def load_bindings(report: LoadReport) -> None:
                     gettext("an earlier row gives %(subject)s the account role %(other)s; keep one")
                     % {"subject": subject.name, "other": other}
                 )
-            end = expires if "expires" in entry.model_fields_set else KEEP_END
-            source = entry.source if report.actor is SYSTEM else None
             if not expires and source in (None, Source.MANUAL) and table_giving(state, subject, role, place):
                 member_depths[location] = len(place.chain)
                 if (other := member_role_of.setdefault((subject.key, place.ref), role)) != role:
@@ -226,18 +230,10 @@ def load_bindings(report: LoadReport) -> None:
 
     report.done(len(entries) - len(found))
     ordered = sorted(found.values(), key=lambda pair: member_depths.get(pair[0], math.inf))
-    locations, grants = [location for location, _ in ordered], [row for _, row in ordered]
-    for _ in in_batches(partial(grant_batch, actor=report.actor), grants, lambda index: report.at(locations[index])):
-        report.done()
+    _write_in_batches(report, dict(ordered), grant_batch)
 
 
 def load_overrides(report: LoadReport) -> None:
-    state, entries = primary_state(), report.document.overrides
-    names = batches.LookupCache(state, (entry.subject for entry in entries), (entry.resource for entry in entries))
-    rows: dict[str, tuple[Subject, Place]] = {}
-    for index, entry in enumerate(entries):
-        with report.at(location := f"overrides[{index}]"):
-            subject, place = names.subject(entry.subject), names.place(entry.resource)
-            binding_rows.check_override(state.catalog, place)
-            rows[location] = subject, place
-    _write(report, rows, lambda row: mark_override(row[0].name, row[1].ref, **report.by), batches.add_overrides)
+    entries = enumerate(report.document.overrides)
+    rows = {f"overrides[{index}]": (entry.subject, entry.resource) for index, entry in entries}
+    _write_in_batches(report, rows, partial(mark_overrides, reason=report.reason))

@@ -2,7 +2,7 @@ import pytest
 
 import rbac
 from rbac import SYSTEM
-from rbac.changes.bindings.override import mark_override
+from rbac.changes.bindings.override import mark_overrides
 from rbac.identity.idp_sync import sync_user
 from rbac.models import Binding, Override
 from tests.helpers.random_changes import LATER, SOON, give, invalid, refused
@@ -87,6 +87,10 @@ def test_what_no_override_cuts_need_not_be_covered():
     give("user:vic", "lead", "team:*")
     rbac.override("user:vic", "folder:a", actor="sam")
     assert Override.objects.filter(target="folder:a").exists()
+
+
+def mark_override(subject, resource, actor):
+    mark_overrides([(subject, resource)], actor=actor)
 
 
 @pytest.mark.parametrize("change", [rbac.override, rbac.inherit, mark_override])
