@@ -38,39 +38,30 @@ def requires(permission: str, *, on: On = SERVER, token: str | None = None) -> C
         A decorator for the view.
     """
 
-    def is_public(request: Any, arguments: Mapping[str, Any]) -> bool:
-        def check() -> None:
-            require_public(request, permission)
-            require_on(request, permission, on, arguments)
-
-        return lets_visitor_in(request, check)
-
-    def require(request: Any, arguments: dict[str, Any]) -> None:
+    @login_required
+    def require_of_user(request: Any, arguments: Mapping[str, Any]) -> Any:
         with naming_requestable_roles(request):
             require_on(request, permission, on, arguments)
 
+    def check(request: Any, arguments: Mapping[str, Any]) -> Any:
+        """Return the redirect to the login page, or None if the view may run. A user's refusal is raised."""
+
+        def require_of_visitor() -> None:
+            require_public(request, permission)
+            require_on(request, permission, on, arguments)
+
+        accept_link(request, token, arguments)
+        is_open = is_visitor(request.user) and lets_visitor_in(request, require_of_visitor)
+        return None if is_open else require_of_user(request, arguments)
+
     def decorate(view: V) -> V:
         def checked(request: Any, *args: Any, **kwargs: Any) -> Any:
-            require(request, kwargs)
-            return view(request, *args, **kwargs)
+            return check(request, kwargs) or view(request, *args, **kwargs)
 
         async def achecked(request: Any, *args: Any, **kwargs: Any) -> Any:
-            await sync_to_async(require)(request, kwargs)
-            return await view(request, *args, **kwargs)
+            return await sync_to_async(check)(request, kwargs) or await view(request, *args, **kwargs)
 
-        for_users: Any = login_required(wraps(view)(achecked if iscoroutinefunction(view) else checked))
-
-        def for_anyone(request: Any, *args: Any, **kwargs: Any) -> Any:
-            accept_link(request, token, kwargs)
-            is_open = is_visitor(request.user) and is_public(request, kwargs)
-            return (view if is_open else for_users)(request, *args, **kwargs)
-
-        async def afor_anyone(request: Any, *args: Any, **kwargs: Any) -> Any:
-            accept_link(request, token, kwargs)
-            is_open = is_visitor(await request.auser()) and await sync_to_async(is_public)(request, kwargs)
-            return await (view if is_open else for_users)(request, *args, **kwargs)
-
-        protected = wraps(for_users)(afor_anyone if iscoroutinefunction(view) else for_anyone)
+        protected = wraps(view)(achecked if iscoroutinefunction(view) else checked)
         return cast(V, marked(protected, "requires", permission))
 
     return decorate

@@ -7,15 +7,15 @@ from django.http import HttpRequest
 
 from rbac import clock
 from rbac.changes import locks
-from rbac.changes.base import begin_change, primary_state, retry_on_conflict, together
+from rbac.changes.base import primary_state, retry_on_conflict, together
 from rbac.changes.bindings.grant import grant
 from rbac.changes.user_status import is_service
 from rbac.conf import options
 from rbac.engine.db.user_table import all_users, user_column
 from rbac.engine.past import PRUNE_ACTION, former_keys
 from rbac.engine.state import State
-from rbac.engine.subjects import User, reload_user, subject_for_user, user_subject_id
-from rbac.exceptions import Refused
+from rbac.engine.subjects import User, reload_user, user_subject_id
+from rbac.identity.login import refuse_login
 from rbac.models import AuditEvent, Binding
 from rbac.models.writes import primary
 from rbac.utils import context
@@ -30,9 +30,7 @@ def logged_in(request: HttpRequest, user: User, **kwargs: Any) -> None:
     with context.using(door="login"):
         if is_service(user):
             logout(request)
-            with begin_change("login", SYSTEM) as change:
-                change.describe(subject_for_user(user))
-                raise Refused(_("a service account cannot log in"))
+            refuse_login(user, _("a service account cannot log in"))
         if options().BOOTSTRAP_FIRST_USER and _is_first(user):
             give_to_first_user(user)
 

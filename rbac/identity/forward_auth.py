@@ -14,8 +14,8 @@ from rbac.engine.facts import team_graph
 from rbac.engine.state import current_state
 from rbac.engine.subjects import User, user_subject_id
 from rbac.exceptions import Invalid, InvalidAPIKey, OverLimit
-from rbac.identity.api_keys.authentication import authenticate_key, key_of, secret_in
-from rbac.identity.api_keys.throttling import count_request
+from rbac.identity.api_keys.authentication import key_of
+from rbac.identity.api_keys.throttling import caller_with_key
 from rbac.utils import context
 from rbac.utils.translation import gettext as _
 
@@ -28,7 +28,7 @@ logger = logging.getLogger("rbac.identity")
 def forward_auth(request: HttpRequest, permission: str, resource: str) -> HttpResponse:
     """The question is in the path alone, since a proxy passes on the client's headers and may pass on its query."""
     try:
-        user = _caller(request)
+        user = caller_with_key(request) or request.user
         if not (user.is_authenticated and user.is_active):
             return _unauthenticated(_("log in, or send an API key"))
         with context.using(door="gate"):
@@ -42,15 +42,6 @@ def forward_auth(request: HttpRequest, permission: str, resource: str) -> HttpRe
         logger.error("The gate was asked a question that has no answer: %r", str(error))
         allowed = False
     return _answer(200, "allowed", _about(user)) if allowed else _answer(403, _("you may not use this service"), {})
-
-
-def _caller(request: HttpRequest) -> User:
-    secret = secret_in(request.headers.get("Authorization", ""))
-    if secret is None:
-        return request.user
-    user, key = authenticate_key(secret)
-    count_request(key)
-    return user
 
 
 def _about(user: User) -> dict[str, str]:

@@ -22,9 +22,7 @@ from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.dry_run import dry_run
 from rbac.changes.member_rows import require_rows_can_be_added
 from rbac.changes.teams import add_member, guard_joining
-from rbac.changes.user_status import is_service
 from rbac.conf import options
-from rbac.engine.active_users import is_active
 from rbac.engine.allowed import where_held
 from rbac.engine.can import require
 from rbac.engine.db.user_table import all_users, user_column
@@ -40,8 +38,9 @@ from rbac.exceptions import Invalid, NotFound
 from rbac.identity import mail
 from rbac.identity.api_keys.authentication import all_keys, key_of, user_for_key
 from rbac.identity.api_keys.key_guard import as_list
+from rbac.identity.idp_sync import why_no_login
 from rbac.identity.tokens import digest, new_token
-from rbac.identity.users import create_user, set_password, users_with_same_name
+from rbac.identity.users import create_user, logs_in_by_address, set_password, users_with_same_name
 from rbac.models import Binding, Membership, Role, Team
 from rbac.models.accounts import Invitation
 from rbac.models.fields import Source
@@ -198,10 +197,10 @@ def require_still_valid(row: Invitation) -> None:
 
 
 def accounts_with_address(email: str) -> list[User]:
-    """The active users who have this e-mail address, in any case."""
+    """The users who can log in and have this e-mail address, in any case."""
     column = get_user_model().get_email_field_name()
     users = all_users(primary()).filter(**{f"{column}__iexact": email}).order_by("pk") if user_column(column) else ()
-    return [user for user in users if user.is_active and not is_service(user)]
+    return [user for user in users if not why_no_login(user)]
 
 
 @retry_on_conflict
@@ -276,8 +275,8 @@ def accept_invitation(token: str, user: User, *, password: str | None = None) ->
             user = _create(user, row.email, inviter if permission == INVITE else SYSTEM, reason)
             if password is not None:
                 set_password(user, password, actor=user, reason=reason)
-        else:
-            _require_person(user := reload_user(user, primary()))
+        elif why_no_login(user := reload_user(user, primary())):
+            raise Invalid(_("only an active person can accept an invitation"))
         change.lock(exclusive=[user_subject_id(user)])
         members = _held(change, Membership, user, row)
         for team in row.teams:
@@ -318,10 +317,9 @@ def visible_invitations(user: User) -> "QuerySet[Invitation]":
 def _create(name: str, email: str, inviter: Any, reason: str) -> User:
     if accounts_with_address(email):
         raise Invalid(_("%(email)s has an account already; log in to accept") % {"email": email}, "exists")
-    model = get_user_model()
-    column = model.get_email_field_name()
-    if column == model.USERNAME_FIELD:  # the link proves this address and no other
+    if logs_in_by_address():  # the link proves this address and no other
         return create_user(email, actor=inviter, reason=reason)
+    column = get_user_model().get_email_field_name()
     user = create_user(name, actor=inviter, fields={column: email} if user_column(column) else {}, reason=reason)
     if users_with_same_name(str(user.get_username())).count() > 1:
         raise Invalid(_("a user with that name already exists"), "exists")
@@ -337,11 +335,6 @@ def _would_lower(change: Change, user: User, role: str, place: Place) -> bool:
     return any(
         other == catalog.policy.bootstrap_role or not catalog.gives[other] <= catalog.gives[role] for other in replaced
     )
-
-
-def _require_person(user: User) -> None:
-    if not is_active(user) or is_service(user):
-        raise Invalid(_("only an active person can accept an invitation"))
 
 
 def _inviter(row: Invitation) -> Any:
@@ -370,11 +363,8 @@ def _pending(row: Invitation | None) -> Invitation:
 
 
 def _checked_address(email: str) -> str:
+    address = validators.label(email, gettext_noop("an e-mail address"))
     try:
-        return str(
-            Invitation._meta.get_field("email").clean(validators.label(email, gettext_noop("an e-mail address")), None)
-        )
-    except Invalid:
-        raise
+        return str(Invitation._meta.get_field("email").clean(address, None))
     except ValidationError:
         raise Invalid(_('"%(email)s" is not an e-mail address') % {"email": email}) from None

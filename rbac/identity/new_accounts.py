@@ -14,13 +14,8 @@ from rbac.engine.subjects import User, user_subject_id
 from rbac.exceptions import Invalid
 from rbac.identity.login import refuse_login
 from rbac.identity.tokens import digest
-from rbac.identity.users import users_with_same_name
+from rbac.identity.users import logs_in_by_address, users_with_same_name
 from rbac.utils.translation import gettext as _
-
-
-def logs_in_by_address() -> bool:
-    model = get_user_model()
-    return bool(model.get_email_field_name() == model.USERNAME_FIELD)
 
 
 def free_login_name(wanted: str, seed: str, owner: User | None = None) -> str | None:

@@ -4,12 +4,11 @@ from django.contrib.auth.tokens import default_token_generator
 from django.utils.http import urlsafe_base64_encode
 
 from rbac.changes.base import begin_change, retry_on_conflict
-from rbac.changes.user_status import is_service
-from rbac.engine.active_users import is_active
 from rbac.engine.db.user_table import user_codec
 from rbac.engine.subjects import User
 from rbac.exceptions import Invalid
 from rbac.identity import mail
+from rbac.identity.idp_sync import why_no_login
 from rbac.identity.users import locked_user
 from rbac.models.accounts import Identity
 from rbac.models.writes import primary
@@ -46,7 +45,7 @@ def send_reset_link(user: UserOrName, *, actor: Actor, site_url: str, reason: st
 
 
 def why_no_reset(user: User) -> str | None:
-    if not is_active(user) or is_service(user):
+    if why_no_login(user):
         return _("this user cannot log in")
     if not user.has_usable_password() and Identity.objects.using(primary()).filter(user=user).exists():
         return _("this user logs in through the identity provider, which a password would go around")

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from django.contrib.auth import get_user_model
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
@@ -12,7 +11,6 @@ from rbac.changes import locks, validators
 from rbac.changes.base import Change, begin_change, retry_on_conflict, together
 from rbac.changes.user_status import is_service
 from rbac.engine.db.sql import where_in
-from rbac.engine.db.user_table import user_column
 from rbac.engine.facts import bulk_facts, team_graph
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.snapshot import Access
@@ -21,9 +19,9 @@ from rbac.exceptions import Invalid
 from rbac.identity.account_takeover import guard_takeover
 from rbac.identity.claims import Claims, verified_email
 from rbac.identity.login import admit, sync_login
-from rbac.identity.new_accounts import free_login_name, logs_in_by_address, refuse_unproved_roles
+from rbac.identity.new_accounts import free_login_name, refuse_unproved_roles
 from rbac.identity.provisioning.logins import account_for_login, refuse_until_linked, scim_issuer
-from rbac.identity.users import create_user, locked_user, new_user
+from rbac.identity.users import create_user, locked_user, logs_in_by_address, new_user, profile_columns
 from rbac.models import Team
 from rbac.models.accounts import Identity
 from rbac.models.fields import Source
@@ -185,11 +183,10 @@ def _matching(issuer: str, sub: str) -> "QuerySet[Identity]":
 
 def _profile(name: str, claims: Claims) -> dict[str, Any]:
     """Those of the provider's details that the user model has room for."""
-    model = get_user_model()
-    offered = {"first_name": claims.get("given_name"), "last_name": claims.get("family_name")}
+    offered = profile_columns(claims.get("given_name"), claims.get("family_name"), verified_email(claims))
     kept = {}
-    for column, value in (offered | {model.get_email_field_name(): verified_email(claims)}).items():
-        if value and column != model.USERNAME_FIELD and user_column(column):
+    for column, value in offered.items():
+        if value:
             with suppress(Invalid):
                 new_user(name, {column: value})
                 kept[column] = value

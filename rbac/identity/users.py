@@ -33,7 +33,7 @@ from rbac.utils.translation import gettext as _
 from rbac.utils.types import Actor, UserOrName
 
 # Any other column of a custom user model might lead into the account, as a phone number can.
-_HARMLESS = {"first_name", "last_name"}
+HARMLESS_COLUMNS = {"first_name", "last_name"}
 _NEVER_SET = {"password", "last_login", "date_joined", "is_active"}
 
 
@@ -93,6 +93,18 @@ def new_user_event(user: User, service: bool) -> dict[str, Any]:
     return {"subject": subject_for_user(user), "before": dict(ABSENT), "after": after}
 
 
+def logs_in_by_address() -> bool:
+    model = get_user_model()
+    return bool(model.get_email_field_name() == model.USERNAME_FIELD)
+
+
+def profile_columns(first_name: Any, last_name: Any, email: Any) -> dict[str, Any]:
+    """These details by column, where the user model has one. An address that is the login name is left out."""
+    model = get_user_model()
+    offered = {"first_name": first_name, "last_name": last_name, model.get_email_field_name(): email}
+    return {name: value for name, value in offered.items() if name != model.USERNAME_FIELD and user_column(name)}
+
+
 def users_with_same_name(name: str) -> "QuerySet[Any]":
     """The users whose login name is this one, in any mix of upper and lower case, or equal to it for the database."""
     column = get_user_model().USERNAME_FIELD
@@ -140,9 +152,9 @@ def update_user(user: UserOrName, *, actor: Actor, fields: Mapping[str, object],
             _require_distinct_name(change, row)
         change.guard.need(USERS, until=change.guard.now)
         switches = [name for name in changed if isinstance(getattr(row, name), bool)]
-        if set(changed) - _HARMLESS:
+        if set(changed) - HARMLESS_COLUMNS:
             guard_takeover(change, was)
-        if _is_own_by_request(change, row) and (ways_in := set(changed) - _HARMLESS - set(switches)):
+        if _is_own_by_request(change, row) and (ways_in := set(changed) - HARMLESS_COLUMNS - set(switches)):
             raise Invalid(
                 _("ask another administrator to change your own %(fields)s, which could be used to reset your password")
                 % {"fields": ", ".join(sorted(ways_in))}
@@ -218,7 +230,7 @@ def deactivate(user: UserOrName, *, actor: Actor, reason: str = "") -> None:
 
 def mark_inactive(change: Change, row: User) -> None:
     """`row` comes from `locked_user`."""
-    _require_active_column()
+    require_active_column()
     guard = change.guard
     guard.need(USERS, until=guard.now)
     guard.enforce()
@@ -255,7 +267,7 @@ def reactivate(user: UserOrName, *, actor: Actor, reason: str = "") -> None:
         Invalid: The user is unknown, or the user model has no `is_active` field.
     """
     with begin_change("reactivate", actor, reason) as change:
-        _require_active_column()
+        require_active_column()
         row = locked_user(change, user)
         change.guard.need(USERS, until=None)
         guard_takeover(change, row)
@@ -274,7 +286,7 @@ def _set_active(change: Change, row: User, *, active: bool) -> None:
         lapse_requests_of(change, row)
 
 
-def _require_active_column() -> None:
+def require_active_column() -> None:
     if not user_column("is_active"):
         raise Invalid(_("%(model)s has no is_active column") % {"model": get_user_model()._meta.label})
 
@@ -303,21 +315,19 @@ def _set(user: User, fields: Mapping[str, Any]) -> list[str]:
         if not column.primary_key or (user._state.adding and column.name == user.USERNAME_FIELD)
     }
     changed = []
+    for name, given in fields.items():
+        if name not in columns:
+            raise Invalid(unknown("user field", name, columns))
+        if name == user.USERNAME_FIELD:
+            given = user.normalize_username(validators.label(given, gettext_noop("a user's name")))
+        value = validators.column_value(columns[name], given)
+        if value != getattr(user, name):
+            setattr(user, name, value)
+            changed.append(name)
+    untouched = {column.name for column in user._meta.fields} - {*changed}
     try:
-        for name, given in fields.items():
-            if name not in columns:
-                raise Invalid(unknown("user field", name, columns))
-            if name == user.USERNAME_FIELD:
-                given = user.normalize_username(validators.label(given, gettext_noop("a user's name")))
-            value = validators.column_value(columns[name], given)
-            if value != getattr(user, name):
-                setattr(user, name, value)
-                changed.append(name)
-        untouched = {column.name for column in user._meta.fields} - {*changed}
         user.validate_unique(exclude=untouched)
         user.validate_constraints(exclude=untouched)
-    except Invalid:
-        raise
     except ValidationError as error:
         raise Invalid(error.messages, "exists") from None
     return changed

@@ -29,7 +29,7 @@ from rbac.identity.invitations import (
     require_still_valid,
 )
 from rbac.identity.password_reset import why_no_reset
-from rbac.identity.users import set_password
+from rbac.identity.users import logs_in_by_address, set_password
 from rbac.models import Team
 from rbac.models.accounts import Invitation
 from rbac.utils import context
@@ -60,8 +60,7 @@ class AccountForm(forms.Form):
 
     def __init__(self, *args: Any, email: str) -> None:
         super().__init__(*args)
-        model = auth.get_user_model()
-        if model.get_email_field_name() == model.USERNAME_FIELD:
+        if logs_in_by_address():
             self.fields["name"].initial, self.fields["name"].disabled = email, True
 
     def clean(self) -> None:

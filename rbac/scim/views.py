@@ -25,8 +25,7 @@ from rbac.changes.base import retry_on_conflict
 from rbac.engine.can import require
 from rbac.engine.subjects import User
 from rbac.exceptions import Invalid, InvalidAPIKey, NotFound, OverLimit, Refused
-from rbac.identity.api_keys.authentication import authenticate_key, secret_in
-from rbac.identity.api_keys.throttling import count_request
+from rbac.identity.api_keys.throttling import caller_with_key
 from rbac.identity.provisioning.clients import one_request
 from rbac.identity.views import own_transactions
 from rbac.policy.builtins import SCIM
@@ -46,22 +45,15 @@ def scim(request: HttpRequest, endpoint: str) -> HttpResponse:
     """Every SCIM endpoint. Only an API key counts, and never a session."""
     try:
         with context.using(door="scim"):
-            answer = _answer(_client(request), _scim_request(request, endpoint))
+            if (client := caller_with_key(request)) is None:
+                raise InvalidAPIKey("send an API key as a bearer token")
+            answer = _answer(client, _scim_request(request, endpoint))
     except OverLimit as error:
         body = Error(status=429, detail=str(error)).model_dump()
         return _response(429, body, {"Retry-After": str(error.retry_after), "Content-Type": "application/scim+json"})
     except (SCIMException, Invalid, Refused, RequestDataTooBig) as error:
         answer = SERVICE.error_response(_scim_error(error))
     return _response(answer.status, answer.body, answer.headers)
-
-
-def _client(request: HttpRequest) -> User:
-    secret = secret_in(request.headers.get("Authorization", ""))
-    if secret is None:
-        raise InvalidAPIKey("send an API key as a bearer token")
-    client, key = authenticate_key(secret)
-    count_request(key)
-    return client
 
 
 def _scim_request(request: HttpRequest, endpoint: str) -> ScimRequest:

@@ -6,15 +6,26 @@ from itertools import accumulate
 from django.core.cache import BaseCache, caches
 from django.core.cache.backends.dummy import DummyCache
 from django.core.cache.backends.locmem import LocMemCache
+from django.http import HttpRequest
 
 from rbac import clock
+from rbac.engine.subjects import User
 from rbac.exceptions import OverLimit
-from rbac.identity.api_keys.authentication import tier_of
+from rbac.identity.api_keys.authentication import authenticate_key, secret_in, tier_of
 from rbac.identity.tokens import digest
 from rbac.models.api_keys import APIKey
 from rbac.utils.translation import gettext as _
 
 _WINDOW = 60
+
+
+def caller_with_key(request: HttpRequest) -> User | None:
+    """For views outside DRF: the user whom the request's API key acts as, if it has one. The request is counted."""
+    if (secret := secret_in(request.headers.get("Authorization", ""))) is None:
+        return None
+    user, key = authenticate_key(secret)
+    count_request(key)
+    return user
 
 
 def count_request(key: APIKey) -> None:

@@ -2,6 +2,8 @@
 
 import json
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,7 +31,15 @@ from rbac.identity.provisioning.groups import remove_memberships
 from rbac.identity.provisioning.logins import accounts_that_logged_in
 from rbac.identity.provisioning.names import namesakes, take_from_deleted_users
 from rbac.identity.tokens import new_token
-from rbac.identity.users import create_user, locked_user, reactivate, update_user
+from rbac.identity.users import (
+    HARMLESS_COLUMNS,
+    create_user,
+    locked_user,
+    profile_columns,
+    reactivate,
+    require_active_column,
+    update_user,
+)
 from rbac.models import AuditEvent, Membership
 from rbac.models.scim import ScimUser
 from rbac.utils.context import SYSTEM
@@ -70,10 +80,16 @@ def create_person(client: User, person: Person) -> ScimUser:
         return find_user_link(client, str(link.pk))
 
 
-def update_person(client: User, scim_id: str, person: Person) -> ScimUser:
+@contextmanager
+def _changing_person(client: User, scim_id: str) -> Iterator[tuple[Change, ScimUser]]:
     with provisioning(client) as change:
         link = find_user_link(client, scim_id)
         link.user = locked_user(change, link.user)
+        yield change, link
+
+
+def update_person(client: User, scim_id: str, person: Person) -> ScimUser:
+    with _changing_person(client, scim_id) as (change, link):
         try:
             with together():
                 _update_details(change, link, person)
@@ -88,9 +104,7 @@ def update_person(client: User, scim_id: str, person: Person) -> ScimUser:
 
 def deactivate_despite(client: User, scim_id: str, error: Exception) -> ScimUser:
     """A detail that cannot be read or stored must not keep a leaver's account open."""
-    with provisioning(client) as change:
-        link = find_user_link(client, scim_id)
-        link.user = locked_user(change, link.user)
+    with _changing_person(client, scim_id) as (change, link):
         logger.warning("SCIM user %s is deactivated, but their details stay as they were: %r", link.pk, str(error))
         _set_active(change, link, active=False)
         return find_user_link(client, scim_id)
@@ -98,9 +112,7 @@ def deactivate_despite(client: User, scim_id: str, error: Exception) -> ScimUser
 
 def delete_person(client: User, scim_id: str) -> None:
     """Offboard the account and take it out of the client's teams. It stays, with what it owns."""
-    with provisioning(client) as change:
-        link = find_user_link(client, scim_id)
-        link.user = locked_user(change, link.user)
+    with _changing_person(client, scim_id) as (change, link):
         _set_active(change, link, active=False)
         remove_memberships(change, change.state.rows(Membership).filter(subject=user_subject_id(link.user)))
         change.edit(link, deleted=True, profile={})
@@ -173,7 +185,7 @@ def _update_details(change: Change, link: ScimUser, person: Person) -> None:
         fields[user.USERNAME_FIELD] = _login_name(person.user_name, user)
     if person.external_id != link.external_id and accounts_that_logged_in(person.external_id):
         raise Invalid(_("someone logs in to another account with this externalId"), "exists")
-    if fields.keys() - {"first_name", "last_name"} or person.external_id != link.external_id:
+    if fields.keys() - HARMLESS_COLUMNS or person.external_id != link.external_id:
         # Each of these can lead into the account.
         need_lasting_permission(change)
         if _is_superuser(user):
@@ -208,11 +220,7 @@ def _was_closed_by_client(change: Change, link: ScimUser) -> bool:
 
 
 def _link_columns(person: Person) -> dict[str, Any]:
-    if not user_column("is_active"):
-        raise Invalid(
-            _("%(model)s has no is_active column, so SCIM could not close its accounts")
-            % {"model": get_user_model()._meta.label}
-        )
+    require_active_column()  # or SCIM could not close its accounts
     if "\\u0000" in json.dumps(person.profile):
         raise Invalid(_("a name or an e-mail address holds a character that a database cannot store"))
     return {
@@ -225,18 +233,9 @@ def _link_columns(person: Person) -> dict[str, Any]:
 
 def _account_fields(profile: dict[str, Any]) -> dict[str, str]:
     """The values for those columns that the user model has. A column that must be filled is never emptied."""
-    model, name = get_user_model(), profile.get("name", {})
-    emails = sorted(profile.get("emails", ()), key=_preference)
-    offered = {
-        "first_name": name.get("givenName", ""),
-        "last_name": name.get("familyName", ""),
-        model.get_email_field_name(): emails[0].get("value", "") if emails else "",
-    }
-    return {
-        key: value
-        for key, value in offered.items()
-        if key != model.USERNAME_FIELD and (column := user_column(key)) and (value or column.blank)
-    }
+    name, email = profile.get("name", {}), min(profile.get("emails") or [{}], key=_preference)
+    offered = profile_columns(name.get("givenName", ""), name.get("familyName", ""), email.get("value", ""))
+    return {key: value for key, value in offered.items() if value or getattr(user_column(key), "blank", False)}
 
 
 def _preference(email: dict[str, Any]) -> tuple[bool, bool]:

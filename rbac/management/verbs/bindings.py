@@ -4,6 +4,7 @@ from argparse import Namespace
 
 import rbac
 from rbac.changes.base import together
+from rbac.engine.active_users import is_active
 from rbac.engine.state import current_state
 from rbac.engine.subjects import find_user, users_named
 from rbac.management.console import Console
@@ -64,7 +65,7 @@ def bootstrap(options: Namespace, console: Console) -> None:
             if options.create and not users_named([options.user]):
                 rbac.create_user(options.user, actor=who)
             user = find_user(options.user)
-            if not user.is_active:
+            if not is_active(user):
                 raise rbac.Invalid(f'"{options.user}" is not active, and so would hold nothing')
             rbac.grant(user, role, actor=who, reason=options.reason)
         return f"{options.user} is bound to {role} on {SERVER}."
