@@ -1,9 +1,9 @@
 """JSON to plain data. The YAML reader finds the lines, since JSON is also YAML."""
 
 import json
+import math
 import re
 from contextlib import suppress
-from typing import NoReturn
 
 from rbac.policy.errors import PolicyError
 from rbac.policy.readers.base import Number, Parsed, check_nesting, duplicate, not_text, refusal, too_deep
@@ -26,7 +26,7 @@ def read_json(text: str) -> Parsed:
         return made
 
     try:
-        data = json.loads(text, object_pairs_hook=mapping, parse_float=_number, parse_constant=_not_a_number)
+        data = json.loads(text, object_pairs_hook=mapping, parse_float=_number, parse_constant=_number)
     except json.JSONDecodeError:
         raise
     except RecursionError:
@@ -55,9 +55,6 @@ def _as_yaml(text: str) -> str:
 
 
 def _number(written: str) -> Number:
-    number = Number(written)
-    return _not_a_number(written) if abs(number) == float("inf") else number
-
-
-def _not_a_number(written: str) -> NoReturn:
-    raise refusal(f"{written[:20]} is not a number that can be stored; put quotes around it")
+    if not math.isfinite(number := Number(written)):
+        raise refusal(f"{written[:20]} is not a number that can be stored; put quotes around it")
+    return number

@@ -1,7 +1,8 @@
 """YAML to plain data, built from the events of PyYAML's parser.
 
 `yaml.load` will not do. It keeps the last of two equal keys, reads `no` as false and `007` as 7, expands aliases
-without limit, refuses an anchor that is given again, and holds a tree of nodes many times the size of the file.
+without limit, and refuses an anchor that is given again. Nor will a subclass of its loader: the composer's tree of
+nodes takes 40 to 100 times the size of the file, so a file within the limits would not fit in 1 GB.
 """
 
 import re
@@ -36,13 +37,15 @@ _Path = tuple[str | int, ...]
 
 
 def read_yaml(text: str) -> Parsed:
+    if found := yaml.reader.Reader.NON_PRINTABLE.search(text):
+        raise refusal(f"YAML does not allow the character {shown(found[0])}", text.count("\n", 0, found.start()) + 1)
     return _Builder(text, None).build()
 
 
 def yaml_lines(text: str) -> dict[str, int]:
     """The line of every place that can be read. Only a file with a fault pays for this second reading."""
     lines: dict[str, int] = {}
-    with suppress(PolicyError):
+    with suppress(PolicyError, yaml.YAMLError, UnicodeError):
         _Builder(text, lines).build()
     return lines
 
@@ -69,8 +72,6 @@ class _Builder:
                     data = value
         except yaml.MarkedYAMLError as error:
             raise _syntax_error(error, self.text) from None
-        except (yaml.YAMLError, UnicodeError):
-            raise _character_error(self.text) from None
         return Parsed(data, self.problems)
 
     def _value(self, event: Any, path: _Path, *, is_key: bool = False) -> object:
@@ -78,7 +79,8 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event, path)
         if event.tag not in _TAGS:
-            raise _tag_error(event)
+            message = f"the YAML tag {shown(event.tag)} is not supported; remove it, or put quotes around the value"
+            raise refusal(message, _line(event))
         size_before = self.size
         self.size += 1
         value: object
@@ -151,18 +153,6 @@ def _with_merged(mapping: dict[str, object], line: int) -> dict[str, object]:
 
 def _line(event: Any) -> int:
     return int(event.start_mark.line) + 1
-
-
-def _tag_error(event: Any) -> PolicyError:
-    message = f"the YAML tag {shown(event.tag)} is not supported; remove it, or put quotes around the value"
-    return refusal(message, _line(event))
-
-
-def _character_error(text: str) -> PolicyError:
-    found = yaml.reader.Reader.NON_PRINTABLE.search(text)
-    if found is None:
-        return refusal("the file holds a character that YAML does not allow")
-    return refusal(f"YAML does not allow the character {shown(found[0])}", text.count("\n", 0, found.start()) + 1)
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> PolicyError:
