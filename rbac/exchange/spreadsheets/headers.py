@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Final
 
 from rbac.policy.errors import shown
@@ -90,7 +91,7 @@ class Header:
     def person_column(self) -> str:
         return "subject" if self.table is BINDINGS else "member"
 
-    @property
+    @cached_property
     def kind(self) -> str | None:
         """Whether the heading of the person's column says that a bare name is a user's, or a team's."""
         heading = _spaced(self.heading(self.person_column))

@@ -1,5 +1,6 @@
 """Load the rows of spreadsheets, all or nothing."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -19,19 +20,19 @@ from rbac.exchange.load.load_data import load_data
 from rbac.exchange.spreadsheets.dates import read_end
 from rbac.exchange.spreadsheets.headers import BINDINGS, Choices, fold
 from rbac.exchange.spreadsheets.name_matching import Matcher, listed, role_labels
-from rbac.exchange.spreadsheets.tables import ABOVE_THE_HEADER, Advice, Contents, Row
+from rbac.exchange.spreadsheets.tables import Advice, Contents, Row, check_row_count
 from rbac.models import AuditEvent
 from rbac.models.fields import Source
 from rbac.policy.builtins import GRANT, MEMBERS
 from rbac.policy.document import BindingEntry, Document, MemberEntry, TeamEntry
 from rbac.policy.errors import shown
-from rbac.policy.names import MAX_ROWS, USER
-from rbac.policy.readers.limits import TOO_LARGE, exceeds
+from rbac.policy.names import GROUP, MAX_ROWS, TEAM, USER
 from rbac.utils import context
 from rbac.utils.translation import gettext, join
 
 #: Whoever holds neither anywhere could import no row, and may not learn which names exist.
 NEEDED = (GRANT, MEMBERS)
+_SUBJECT = re.compile(rf"(?:{USER}|{TEAM}|{GROUP}):\S")
 
 
 def require_importer(actor: Any) -> None:
@@ -60,17 +61,19 @@ def _is_known(read: Callable[[str], object], text: str) -> bool:
 
 
 def _is_data(row: Row, match: Matcher) -> bool:
-    """Whether a row above the header names two things that exist, or a resource."""
+    """Whether a row above the header has a subject such as `user:ann`, two things that exist, or a resource."""
     texts = [str(cell) for cell in row.cells.values()]
     named = [text for text in texts if _is_known(match.subject, text) or _is_known(match.role, text)]
-    return len(named) > 1 or any(":" in text and _is_known(match.target, text) for text in texts)
+    return len(named) > 1 or any(
+        _SUBJECT.match(text) or (":" in text and _is_known(match.target, text)) for text in texts
+    )
 
 
 def _one_for_each_name(row: Row, match: Matcher) -> Iterator[Row]:
     """A cell such as `guest, booker` is a list, unless the whole of it is a name."""
     readers: dict[str, Callable[[str], object]] = {"role": match.role}
-    if row.lists_people:
-        readers |= dict.fromkeys(("subject", "member"), lambda text: match.subject(text, row.kind))
+    if row.header.lists_people:
+        readers |= dict.fromkeys(("subject", "member"), lambda text: match.subject(text, row.header.kind))
     lists = {
         column: names
         for column, read in readers.items()
@@ -119,18 +122,14 @@ class Import:
         names = (name for cell in chain(cells, titles) for name in (cell, *listed(cell)))
         match = Matcher(current_state(), self.actor, names)
         self.rows += [
-            row._replace(cells={}, fault=gettext(ABOVE_THE_HEADER))
+            row._replace(cells={}, fault=gettext("this looks like data, but is above the header; move it below"))
             for row in self.contents.above
             if _is_data(row, match)
         ]
         for row in self.contents.rows:
             for each in _one_for_each_name(row, match):
                 self.rows.append(each)
-                if exceeds(len(self.rows), self.most_rows):
-                    message = gettext(
-                        "this is past the limit of %(limit)s rows, counting each name in a cell; %(cure)s"
-                    )
-                    raise Invalid(message % {"limit": f"{self.most_rows:,}", "cure": TOO_LARGE}, "limit")
+                check_row_count(len(self.rows), self.most_rows)
         match.prefetch_targets({str(row.cells["resource"]) for row in self.rows if "resource" in row.cells})
         readers: dict[str, Callable[..., object]] = {"expires": read_end, "source": self._source, "reason": str}
         readers |= {"subject": match.subject, "role": match.role, "resource": match.target}
@@ -153,15 +152,16 @@ class Import:
     def _read(self, index: int, row: Row, readers: Mapping[str, Callable[..., object]]) -> Grant | Join | None:
         values: dict[str, Any] = {
             "source": Source.MANUAL.value,
-            "expires": None if row.has_expires_column else KEEP_END,
+            # An empty cell removes an end; a missing column leaves it.
+            "expires": None if "expires" in row.header.positions else KEEP_END,
         }
         # An empty resource is not read as the server: a forgotten cell must not become the widest target.
         faults: list[str] = [
             gettext("%(name)s: the cell is empty") % {"name": name}
-            for name in row.table.required
+            for name in row.header.table.required
             if name not in row.cells
         ]
-        hints: dict[str, list[str | None]] = {"subject": [row.kind], "member": [row.kind]}
+        hints: dict[str, list[str | None]] = {"subject": [row.header.kind], "member": [row.header.kind]}
         hints["resource"] = [str(row.cells.get("role", ""))]
         for name, cell in row.cells.items():
             try:
@@ -171,7 +171,7 @@ class Import:
         if faults:
             self._problems += [(index, fault) for fault in ([row.fault] if row.fault else faults)]
             return None
-        return (Grant if row.table is BINDINGS else Join)(**values)
+        return (Grant if row.header.table is BINDINGS else Join)(**values)
 
     def _source(self, text: str) -> str:
         if text.lower() not in Source.values:

@@ -19,13 +19,12 @@ from rbac.exchange.spreadsheets.headers import (
     TABLES,
     Choices,
     Header,
-    Table,
     find_header,
     fold,
     lacks_only_member,
 )
 from rbac.policy.errors import PolicyError, shown
-from rbac.policy.names import GROUP, MAX_ROWS, SERVER, TEAM, USER, nearest
+from rbac.policy.names import MAX_ROWS, SERVER, USER, nearest
 from rbac.policy.readers.limits import TOO_LARGE, exceeds
 from rbac.policy.readers.text import check_size, decode
 from rbac.utils.csv_cells import from_cell
@@ -33,7 +32,6 @@ from rbac.utils.translation import gettext, ngettext
 
 _HEADERS = " or ".join(f'"{", ".join(table.required)}"' for table in TABLES.values())
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SUBJECT = re.compile(rf"(?:{USER}|{TEAM}|{GROUP}):\S")
 _MARK = ("x", "y", "yes", "true", "1", "✓", "✔", "☑", "✅", "\N{MULTIPLICATION SIGN}")
 _NO_MARK = ("n", "no", "false", "0", "☐", "-", "\N{EN DASH}", "\N{EM DASH}")
 #: Words in a sheet's name or title which say that its rows may not be meant to get access, or not for ever.
@@ -44,11 +42,9 @@ _LIMITING_TITLE = re.compile(
 _MOST_ROWS_NAMED = 20
 _LEGENDS = ("legend", "readme", "read me", "instructions", "help", "example", "examples")
 
-ABOVE_THE_HEADER = gettext_noop("this looks like data, but is above the header; move it below")
-
 
 class Row(NamedTuple):
-    table: Table
+    header: Header
     #: The file and the sheet, as a message names them.
     sheet: str
     number: int
@@ -56,12 +52,6 @@ class Row(NamedTuple):
     cells: Mapping[str, str | date]
     #: What is wrong with the row's shape, if anything.
     fault: str = ""
-    #: Whether its sheet has an `expires` column. An empty cell there removes an end; a missing column leaves it.
-    has_expires_column: bool = False
-    #: `user` or `team`, if the heading says which of them a bare name of a subject or member is.
-    kind: str | None = None
-    #: Whether that cell may name several.
-    lists_people: bool = False
 
     @property
     def place(self) -> str:
@@ -302,18 +292,13 @@ class _SheetReader:
 
     def _read_above(self, header: Header) -> None:
         for number, texts in self.above:
-            if len(texts) < 2:
-                continue
-            row = Row(header.table, self.where, number, {})
-            if any(map(_SUBJECT.match, texts)):
-                self.contents.rows.append(row._replace(fault=gettext(ABOVE_THE_HEADER)))
-            else:
-                self.contents.above.append(row._replace(cells={str(index): text for index, text in enumerate(texts)}))
+            if len(texts) > 1:
+                row = Row(header, self.where, number, {str(index): text for index, text in enumerate(texts)})
+                self.contents.above.append(row)
                 self.contents.skipped.append(gettext("%(place)s: it is above the header") % {"place": row.place})
 
     def _read_rows(self, header: Header) -> None:
         contents, others, positions = self.contents, header.others, header.positions
-        blank = Row(header.table, self.where, 0, {}, "", "expires" in positions, header.kind, header.lists_people)
         person, known = positions[header.person_column], {*others, *positions.values(), *header.roles}
         passed: dict[str, list[int]] = {gettext_noop("hidden"): [], gettext_noop("struck through"): []}
         for number, cells in self.numbered:
@@ -329,12 +314,10 @@ class _SheetReader:
             for index in values.keys() & others.keys():
                 self.unknown_values.setdefault(others[index], values[index])
             if fault := next(self._faults(header, values, known), ""):
-                contents.rows.append(blank._replace(number=number, fault=fault))
+                contents.rows.append(Row(header, self.where, number, {}, fault))
             else:
-                contents.rows += [blank._replace(number=number, cells=each) for each in self._cells(header, values)]
-            if exceeds(len(contents.rows), MAX_ROWS):
-                message = gettext("this is past the limit of %(limit)s rows; %(advice)s")
-                raise Invalid(message % {"limit": f"{MAX_ROWS:,}", "advice": TOO_LARGE}, "limit")
+                contents.rows += [Row(header, self.where, number, each) for each in self._cells(header, values)]
+            check_row_count(len(contents.rows), MAX_ROWS)
         contents.skipped += [
             f"{self.where}, {_row_list(numbers)}: {gettext(why)}" for why, numbers in passed.items() if numbers
         ]
@@ -368,6 +351,12 @@ class _SheetReader:
         if header.table is BINDINGS and self.contents.choices.resource:
             cells["resource"] = self.contents.choices.resource
         return [cells | {"role": role} for role in marked] or [cells]
+
+
+def check_row_count(count: int, most: int) -> None:
+    if exceeds(count, most):
+        message = gettext("this is past the limit of %(limit)s rows, counting each name in a cell; %(cure)s")
+        raise Invalid(message % {"limit": f"{most:,}", "cure": TOO_LARGE}, "limit")
 
 
 def _value(cell: object) -> str | date:

@@ -102,11 +102,8 @@ def test_rows_past_the_limit_are_refused(monkeypatch):
 
 
 def test_data_outside_the_table_is_a_fault_of_its_row():
-    rows = read("crew,user:ann\nteam,member\ncrew,Smith, Bob\n").rows
-    assert [(row.number, row.fault.partition(";")[0]) for row in rows] == [
-        (1, "this looks like data, but is above the header"),
-        (3, '"Bob" is under no heading'),
-    ]
+    rows = read("team,member\ncrew,Smith, Bob\n").rows
+    assert [(row.number, row.fault.partition(";")[0]) for row in rows] == [(2, '"Bob" is under no heading')]
 
 
 def test_every_shown_sheet_with_a_header_is_read():

@@ -108,6 +108,7 @@ def test_ignoring_never_drops_a_column_of_the_table(load):
         "ann,guest,room:1\nsubject,role,resource\nbob,guest,room:1",
         "nobody;gust;room:1\nsubject;role;resource\nbob;guest;room:1",
         "crew,ann\nteam,member\ncrew,bob",
+        "nothing,user:nobody\nteam,member\ncrew,bob",
     ],
 )
 def test_data_above_the_header_stops_the_import(load, text):
