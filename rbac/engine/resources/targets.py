@@ -1,7 +1,7 @@
 """What a question or a binding is about: the server, all of a type, or one resource with its ancestors."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -134,11 +134,14 @@ def locate_all(state: State, targets: Sequence[Target]) -> list[Place]:
 def locate_stored(state: State, targets: Iterable[str]) -> dict[str, Place]:
     """The places of targets read from our own tables. One whose object has gone is a resource with no ancestors."""
     targets = set(targets)
-    found = locate_existing(state, filter(is_resource, targets))
-    return found | {
-        target: _place(Node(target), {}) if is_resource(target) else _abstract(target)
-        for target in targets - found.keys()
-    }
+    found = locate_present(state, targets)
+    return found | {target: _place(Node(target), {}) for target in targets - found.keys()}
+
+
+def locate_present(state: State, targets: Collection[str]) -> dict[str, Place]:
+    """The same without those whose object has gone."""
+    abstract = {target: _abstract(target) for target in targets if not is_resource(target)}
+    return locate_existing(state, set(targets) - abstract.keys()) | abstract
 
 
 def locate_existing(state: State, refs: Iterable[str], instead: Iterable[Node] = ()) -> dict[str, Place]:

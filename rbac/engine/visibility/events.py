@@ -15,7 +15,7 @@ from rbac.engine.facts import user_facts
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.facts.subject_facts import Facts
-from rbac.engine.resources.targets import THE_SERVER, Place, is_resource, load_nodes, locate_existing, locate_stored
+from rbac.engine.resources.targets import THE_SERVER, Place, is_resource, load_nodes, locate_existing, locate_present
 from rbac.engine.state import State, ask_with_current_catalog
 from rbac.engine.subjects import User
 from rbac.models.audit import AuditEvent, ResourceEvent
@@ -57,8 +57,7 @@ def _audited(state: State, facts: Facts) -> Q:
         return Q()
     bindings = (*facts.all(), *facts.from_relations_everywhere())
     targets = {binding.target for binding in bindings if _gives_audit(facts, binding)}
-    refs = set(filter(is_resource, targets))
-    places = locate_existing(state, refs) | locate_stored(state, targets - refs)
+    places = locate_present(state, targets)
     overridden = locate_existing(state, facts.overrides if targets else ())
     if facts.host:
         facts.host.load([*places.values(), *overridden.values()])

@@ -14,6 +14,7 @@ from rbac.engine.snapshot import Access
 from rbac.engine.subjects import User
 from rbac.engine.visibility import objects
 from rbac.engine.visibility.reused_ids import require_inspect_if_reused
+from rbac.engine.visibility.user_access import targets_where_held
 from rbac.policy.builtins import INSPECT
 from rbac.utils.types import HostRows
 
@@ -55,8 +56,7 @@ def _without_closed_tenants(access: Access, found: Explanation) -> Explanation:
     """A tenant's name, and what is bound inside it, are for those who may inspect there."""
     if found.reason != "not_member" and all(path.blocked != "not_member" for path in found.paths):
         return found
-    places = locate_stored(access.state, {found.resource, *(path.target for path in found.paths)})
-    inspected = {ref for ref, place in places.items() if INSPECT in access.permissions(place)}
+    inspected = targets_where_held(access, {found.resource, *(path.target for path in found.paths)}, INSPECT)
     paths = tuple(path for path in found.paths if path.blocked != "not_member" or path.target in inspected)
     if found.reason == "not_member" and found.resource not in inspected:
         found = replace(found, reason=str(paths[0].blocked) if paths else "no_binding", condition=None)

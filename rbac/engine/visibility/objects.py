@@ -1,9 +1,9 @@
 """Who may see what. The API and the pages show nothing else, and treat what is hidden as if it did not exist."""
 
-import operator
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import reduce
+from operator import or_
 from typing import Any, TypeVar
 
 from django.db import models
@@ -23,9 +23,8 @@ from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.host_rules.paths import hides_rows
 from rbac.engine.resources.targets import (
     THE_SERVER,
-    Place,
     Target,
-    load_nodes,
+    locate_present,
     locate_stored,
     target_as_stored,
     type_of,
@@ -89,7 +88,7 @@ def visible_resources(user: User, type_name: str) -> "models.QuerySet[Any]":
     """The rows of one type for which `may_see` says yes, less those that the model's default manager hides."""
     state = current_state()
     state.store(type_name)
-    rows = _union(allowed(user, permission, type_name) for permission in sorted(_revealing(state, type_name)))
+    rows = reduce(or_, (allowed(user, permission, type_name) for permission in sorted(_revealing(state, type_name))))
     if type_name == TEAM:
         keys = [subject.partition(":")[2] for subject in _own_subjects(user) if type_of(subject) == TEAM]
         rows |= sql.where_in(Team.objects.using(rows.db), "key", keys)
@@ -285,21 +284,15 @@ def require_inspect(user: User, about: User | None, *targets: Target) -> None:
         return
     state = current_state()
     access, refs = Access(user, state), [target_as_given(state, target) for target in targets]
-    places = locate_stored(state, refs)
+    present = locate_present(state, refs)
+    places = present | locate_stored(state, set(refs) - present.keys())
     access.prefetch(places.values())
     for ref in refs:
         if INSPECT not in access.permissions(places[ref]):
             raise refusal([INSPECT], places[ref])
-    missing = _missing_among(state, places)
     for ref in refs:
-        if ref in missing:
+        if ref not in present:
             raise NotFound(gettext('unknown resource "%(name)s"') % {"name": ref})
-
-
-def _missing_among(state: State, places: Mapping[str, Place]) -> set[str]:
-    """The resources that do not exist, of those from `locate_stored`. One that has a parent there had a row to read."""
-    doubtful = {ref for ref, place in places.items() if place.is_resource and len(place.chain) == 1}
-    return doubtful - load_nodes(state, doubtful).keys()
 
 
 def find_inspected(user: User, name: str | None, targets: Iterable[Target]) -> User:
@@ -393,7 +386,3 @@ def target_as_given(state: State, target: Target) -> str:
 
 def _table(model: type[M]) -> "models.QuerySet[M]":
     return model._default_manager.using(database_for_reading(model))
-
-
-def _union(querysets: Iterable["models.QuerySet[Any]"]) -> "models.QuerySet[Any]":
-    return reduce(operator.or_, querysets)

@@ -10,7 +10,7 @@ from rbac.engine.facts import user_facts
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.lists.relation_rows import relation_rows
-from rbac.engine.resources.targets import THE_SERVER, is_resource, load_nodes, locate_stored, type_of
+from rbac.engine.resources.targets import THE_SERVER, is_resource, locate_present, locate_stored, type_of
 from rbac.engine.snapshot import Access
 from rbac.engine.state import State, ask_with_current_catalog
 from rbac.engine.subjects import User, user_subject_id
@@ -36,9 +36,7 @@ def _own_permissions(state: State, user: User) -> dict[str, Any]:
     }
     everything = on_server == catalog.enabled
     found = {} if everything else _targets_by_type(state, mine)
-    targets = {ref for name in by_type for ref in found.get(name, [])[:MOST_ENTRIES]}
-    existing = load_nodes(state, filter(is_resource, targets))
-    places = locate_stored(state, (target for target in targets if target in existing or not is_resource(target)))
+    places = locate_present(state, [ref for name in by_type for ref in found.get(name, [])[:MOST_ENTRIES]])
     if mine.host:
         mine.host.load(places.values())
     for target, place in sorted(places.items()):
