@@ -5,20 +5,19 @@ from datetime import datetime
 
 from rbac import clock
 from rbac.conf import options
-from rbac.engine import differences, past
-from rbac.engine.changed_rows import picture_of
+from rbac.engine import past
 from rbac.engine.db.sql import where_in
 from rbac.engine.db.user_table import user_codec
-from rbac.engine.differences import CapturedAccess, Difference
+from rbac.engine.differences import CapturedAccess, Difference, differences
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import UserStatus
 from rbac.engine.past_state import state_at
 from rbac.engine.state import State
-from rbac.engine.subjects import User, find_user, subject_names, user_pks, user_subject_id
+from rbac.engine.subjects import User, find_user, user_subject_id
 from rbac.engine.unknown_past import require_known
 from rbac.exceptions import Invalid
 from rbac.models import AuditEvent, ServiceAccount
-from rbac.policy.names import SERVER, USER
+from rbac.policy.names import USER
 from rbac.utils.translation import gettext
 from rbac.utils.types import HostRows
 
@@ -33,31 +32,15 @@ def between(
     first, last = state_at(start, host_rows), state_at(end, host_rows)
     for state in (first, last):
         require_known(state, None, state.stores)
-    before, after = _capture(first, subjects), _capture(last, subjects)
-    old, new = (picture_of(state, subjects and user_pks(subjects)) for state in (first, last))
-    moved = old.changed_in(new)
-    related = {
-        subject: {
-            each.target for each in old.given_to(before.facts.get(subject)) ^ new.given_to(after.facts.get(subject))
-        }
-        for subject in before.facts | after.facts
-    }
-    for subject, facts in after.facts.items():
-        if old.tenants[subject] != new.tenants[subject]:  # anything of theirs may have started or stopped counting
-            related[subject] |= {*facts.bindings, *(each.target for each in new.given_to(facts))}
-    bound = ({*facts.bindings, *facts.overrides} for side in (before, after) for facts in side.facts.values())
-    below = old.below_here_only() & new.resources.keys() | new.below_here_only() & old.resources.keys()
-    targets = {SERVER, *moved, *below}.union(*related.values(), *bound)
-    before, after = before.with_places(first, targets), after.with_places(last, targets)
-    return differences.differences(before, after, moved, related, below=below)
+    return differences(_capture(first, subjects), _capture(last, subjects))
 
 
 def _capture(state: State, subjects: Collection[str] | None) -> CapturedAccess:
     deleted = _deleted_since(state) if subjects is None else {}
     present = [standing for standing in bulk_facts.user_statuses(state, subjects) if standing.subject not in deleted]
-    facts = bulk_facts.load_facts(state, [*present, *(standing for _, standing in deleted.values())])
-    names = subject_names(facts, state.alias) | {subject: name for subject, (name, _) in deleted.items()}
-    return CapturedAccess(facts, {}, names)
+    captured = CapturedAccess(state, [*present, *(standing for _, standing in deleted.values())], None)
+    captured.names |= {subject: name for subject, (name, _) in deleted.items()}
+    return captured
 
 
 def _deleted_since(state: State) -> dict[str, tuple[str, UserStatus]]:

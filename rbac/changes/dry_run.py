@@ -13,8 +13,8 @@ from rbac.audit.record import Entry
 from rbac.changes import locks
 from rbac.changes.base import OutermostBlock, outermost_block, primary_state
 from rbac.engine.db.sql import where_in
-from rbac.engine.differences import CapturedAccess, Difference, EndChange, capture_access, differences
-from rbac.engine.facts import team_graph
+from rbac.engine.differences import CapturedAccess, Difference, EndChange, differences
+from rbac.engine.facts import bulk_facts, team_graph
 from rbac.engine.subjects import subject_names, team_subject_id
 from rbac.models import Binding, Membership, PolicyState
 from rbac.models.writes import primary
@@ -58,11 +58,16 @@ def dry_run(function: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs)
             function(*args, **kwargs)
             moved = {event.target for event, _ in entries if event.action.endswith("_resource")} | outermost.concerned
             subjects = None if moved else _affected(entries)
-            after = capture_access(primary_state(), subjects, moved)
+            after = _capture(subjects, moved)
             for alias in aliases:
                 transaction.set_rollback(True, using=alias)
-        found = differences(capture_access(primary_state(), subjects, moved), after, moved, most=MOST_COMPARISONS)
+        found = differences(_capture(subjects, moved), after, MOST_COMPARISONS)
         return _with_ends(found, _end_changes(entries), after)
+
+
+def _capture(subjects: set[str] | None, resources: set[str]) -> CapturedAccess:
+    state = primary_state()
+    return CapturedAccess(state, bulk_facts.user_statuses(state, subjects), resources)
 
 
 def _affected(entries: list[Entry]) -> set[str] | None:

@@ -153,16 +153,9 @@ class Guard:
         if not any(binding.here_only for binding in facts.from_relations(place)):
             return self._uncovered(facts, wanted, place)
         # What is held on this row alone covers only the permissions that a binding here would not hand further down.
-        handed_down = wanted & self.handed_down(place.type)
+        handed_down = wanted & rules.handed_down(catalog, place.type)
         reaching_down = facts.only(lambda binding: not binding.here_only)
         return self._uncovered(facts, wanted - handed_down, place) | self._uncovered(reaching_down, handed_down, place)
-
-    def handed_down(self, type_name: str) -> frozenset[str]:
-        """The permissions that mean something below a resource of this type."""
-        catalog = self.state.catalog
-        start = 0 if catalog.types[type_name].nested else 1
-        below = (name for name in catalog.types if type_name in catalog.lineage(name)[start:])
-        return NOTHING.union(*map(catalog.fitting, below))
 
     def _uncovered(self, facts: Facts, wanted: frozenset[str], place: Place) -> frozenset[str]:
         catalog, held = self.state.catalog, rules.granted(facts, place)

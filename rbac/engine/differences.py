@@ -1,16 +1,18 @@
 """Who gains and who loses what between two states of the world."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from typing import Any
 
 from rbac.engine import rules
 from rbac.engine.facts import bulk_facts
-from rbac.engine.facts.subject_facts import Facts
+from rbac.engine.facts.records import BindingFact, UserStatus
 from rbac.engine.facts.user_facts import targets_over
-from rbac.engine.resources.targets import THE_SERVER, Place, locate_stored
+from rbac.engine.members import member_rows
+from rbac.engine.resources.children import nodes_in
+from rbac.engine.resources.targets import Place, locate_existing, locate_stored
 from rbac.engine.rules import NOTHING
 from rbac.engine.state import State
 from rbac.engine.subjects import subject_names
@@ -54,126 +56,186 @@ def as_plain(difference: Difference) -> dict[str, Any]:
     return plain | {"ends": ends} if ends else plain
 
 
-@dataclass(frozen=True)
 class CapturedAccess:
-    """Some users' facts and the places that they bear on, kept so that the database may move on."""
+    """Some users' facts, and what the host's rows say of some resources. They are read at once, and kept.
 
-    facts: dict[str, Facts]
-    places: dict[str, Place]
-    names: dict[str, str]
+    So the database may move on, as long as no other resource differs then. None stands for all resources.
+    """
 
-    def with_places(self, state: State, targets: Iterable[str]) -> "CapturedAccess":
-        places = locate_stored(state, targets)
-        # They share it. Read now, since it would otherwise read the rows as they are later.
-        if host := next((theirs.host for theirs in self.facts.values()), None):
-            host.load(places.values())
-        return replace(self, places=places)
+    def __init__(self, state: State, people: Sequence[UserStatus], resources: Collection[str] | None) -> None:
+        self.state, self.facts = state, bulk_facts.load_facts(state, people)
+        self.names = subject_names(self.facts, state.alias)
+        #: All the facts share it.
+        self.host = host = next((theirs.host for theirs in self.facts.values()), None)
+        self.places = _all_places(state) if resources is None else locate_stored(state, resources)
+        compared = [place for place in self.places.values() if place.is_resource]
+        self.locate({SERVER}.union(*({*theirs.bindings, *theirs.overrides} for theirs in self.facts.values())))
+        if host and resources is not None:  # a row is read in another way for what lies in it
+            host.load(Place("", ("", *place.chain), True) for place in compared)
+        #: By subject, what relations give on the resources and above them.
+        self.related = host.bindings_on_any(compared) if host else {}
+        #: For each resource, what bears on every user.
+        self.rows = {
+            place.ref: (place.nodes()[place.ref], place.owner, place.shared, host and host.outcomes(place))
+            for place in compared
+        }
+        #: By user, those of the resources that are fenced tenants of which they are a member.
+        self.tenants: defaultdict[str, set[str]] = defaultdict(set)
+        for name in state.catalog.fenced & state.stores.keys():
+            tenants = [place.ref for place in compared if place.type == name]
+            for member in member_rows(state, state.stores[name], tenants) if tenants else ():
+                self.tenants[member.subject].update([member.tenant] if member.counts else [])
+
+    def locate(self, targets: set[str]) -> None:
+        """Add these to the places. Their ancestors count as they were captured."""
+        if missing := targets - self.places.keys():
+            known = {ref: node for place in self.places.values() for ref, node in place.nodes().items()}
+            found = locate_stored(self.state, missing, (known[ref] for ref in known.keys() - missing))
+            self.places |= found
+            if self.host:
+                self.host.load(found.values())
+
+    def related_to(self, subject: str) -> Iterator[BindingFact]:
+        facts = self.facts.get(subject)
+        for holder in filter(facts.status.holds_through, (subject, EVERYONE, PUBLIC)) if facts else ():
+            yield from self.related.get(holder, ())
+
+    def given_to(self, subject: str) -> set[tuple[str, str, frozenset[str], bool]]:
+        """What a user's bindings and relations give, each with its target first."""
+        stored = self.facts[subject].all() if subject in self.facts else ()
+        related = (each for each in self.related_to(subject) if each.target in self.rows)
+        gives = self.state.catalog.gives_to
+        # By subject, since an override may cut off one subject's roles and not another's.
+        return {(it.target, it.subject, gives(it.subject, it.role), it.here_only) for it in (*stored, *related)}
+
+    def overrides_of(self, subject: str) -> set[tuple[str, str]]:
+        overrides = self.facts[subject].overrides if subject in self.facts else {}
+        return {(ref, each) for ref, subjects in overrides.items() for each in subjects}
+
+    def allowed(self, subject: str, target: str) -> frozenset[str]:
+        if (facts := self.facts.get(subject)) is None:
+            return NOTHING
+        return (rules.allowed if target == SERVER else rules.allowed_here)(facts, self.places[target])
+
+    def allowed_below(self, subject: str, target: str) -> frozenset[str]:
+        """What a user inherits from a resource, on a row that has no rules of its own."""
+        facts, place = self.facts.get(subject), self.places[target]
+        if not (facts and place.is_resource and (below := rules.handed_down(facts.catalog, place.type))):
+            return NOTHING
+        reaching = (each for each in rules.bindings_reaching(facts, place) if not each.here_only)
+        granted = rules.permissions_from(facts.catalog, reaching)
+        return (below & rules.allowed_with(facts, Place(place.type), granted)) - facts.catalog.server_scoped
 
 
-def capture_access(state: State, subjects: Collection[str] | None, targets: Iterable[str] = ()) -> CapturedAccess:
-    """Of the users among these subject keys, or of all users."""
-    facts = bulk_facts.load_facts(state, bulk_facts.user_statuses(state, subjects))
-    named = {SERVER, *targets}.union(*({*theirs.bindings, *theirs.overrides} for theirs in facts.values()))
-    return CapturedAccess(facts, {}, subject_names(facts, state.alias)).with_places(state, named)
+def _all_places(state: State) -> dict[str, Place]:
+    with state.earlier_rows.reading():
+        nodes = [node for store in state.stores.values() for node in store.load_all()]
+    return locate_existing(state, (node.ref for node in nodes), nodes)
 
 
-def differences(
-    before: CapturedAccess,
-    after: CapturedAccess,
-    moved: Collection[str] = (),
-    related: Mapping[str, Collection[str]] | None = None,
-    most: int | None = None,
-    below: Collection[str] = (),
-) -> list[Difference]:
-    """Both pictures must have the places of `moved` and `related`.
-
-    `moved` names resources whose parent, owner, shared flag or conditions differ. `related` has, for each user, those
-    on which relations give them something else. `below` names further ones on which a difference may first show.
+def differences(before: CapturedAccess, after: CapturedAccess, most: int | None = None) -> list[Difference]:
+    """Each is listed on the target at which it starts, or below that where it first shows.
 
     Raises:
-        Invalid: It would take over `most` comparisons of a user on a moved resource, apart from one for each user.
+        Invalid: It would take over `most` comparisons of a user on a captured resource, apart from one for each user.
+            Those on children that have to be looked at count too.
     """
-    names = before.names | after.names
-    held_before, held_after = _Holders(before, moved), _Holders(after, moved)
-    held, count = {}, 0
-    for subject in names:
-        held[subject] = held_before.resources_of(subject) | held_after.resources_of(subject)
-        count += max(0, len(held[subject]) - 1)
+    names, count = before.names | after.names, 0
+
+    def spend(comparisons: int) -> None:
+        nonlocal count
+        count += max(0, comparisons)
         if most is not None and count > most:
             raise Invalid(
                 _("this change is too large: a dry run is limited to %(limit)s pairs of a user and a resource")
                 % {"limit": f"{most:,}"},
                 "limit",
             )
-    found = []
+
+    moved = {ref for ref, row in before.rows.items() if after.rows.get(ref, row) != row}
+    holders, users = [_Holders(side, moved) for side in (before, after)], []
     for subject in sorted(names, key=names.__getitem__):
-        sides = [(side, side.facts.get(subject)) for side in (before, after)]
-        targets = {*held[subject], *(related or {}).get(subject, ()), *_targets_that_differ(sides[0][1], sides[1][1])}
-        shown: dict[str, tuple[frozenset[str], frozenset[str]]] = {}
-        for target in [SERVER, *sorted(targets - {SERVER}), *_further_down(targets, sides, below)]:
-            place = after.places.get(target) or before.places[target]
-            old, new = (_permitted(facts, side.places.get(target, place)) for side, facts in sides)
-            above = [SERVER] if target in targets else [SERVER, *targets_over([place])]
-            gained, lost = new - old, old - new
-            for gained_above, lost_above in filter(None, map(shown.get, above)):
-                gained, lost = gained - gained_above, lost - lost_above
-            if gained or lost:
-                shown[target] = gained, lost
-                user = names[subject].partition(":")[2]
-                found.append(Difference(user, target, tuple(sorted(gained)), tuple(sorted(lost))))
-    return found
+        users.append(_Comparison(subject, before, after, {ref for it in holders for ref in it.resources_of(subject)}))
+        spend(len(users[-1].changed & before.rows.keys()) - 1)
+    waiting = {user: {SERVER, *user.changed} for user in users}
+    while waiting:
+        for side in (before, after):
+            side.locate(set[str]().union(*waiting.values()))
+        hiding = {user: refs for user, targets in waiting.items() if (refs := user.compare(targets))}
+        spend(len(nodes := nodes_in(before.state, set[str]().union(*hiding.values()), most and most + 1)))
+        children, waiting = defaultdict(set), {}
+        for node in nodes:
+            for parent in node.parents:
+                children[parent].add(node.ref)
+        for user, refs in hiding.items():
+            waiting[user] = {child for ref in refs for child in children[ref] if child not in user.shown}
+            spend(len(waiting[user]) - 1)
+    return [
+        Difference(names[user.subject].partition(":")[2], target, tuple(sorted(gained)), tuple(sorted(lost)))
+        for user in users
+        for target, (gained, lost) in user.shown.items()
+        if gained or lost
+    ]
 
 
-def _further_down(
-    targets: set[str], sides: Iterable[tuple[CapturedAccess, Facts | None]], others: Collection[str]
-) -> list[str]:
-    """Another role may make up for a change on a target, and yet not reach all that is below it."""
-    places = (side.places.get(ref) for side, facts in sides if facts and targets for ref in (*facts.overrides, *others))
-    below = {each.ref: len(each.chain) for each in places if each and not targets.isdisjoint(targets_over([each]))}
-    return sorted(below.keys() - targets, key=lambda ref: (below[ref], ref))
+class _Comparison:
+    """One user's access in two states. `held` has the resources that differ for all who hold something on them."""
+
+    def __init__(self, subject: str, before: CapturedAccess, after: CapturedAccess, held: set[str]) -> None:
+        self.subject, self._sides = subject, (before, after)
+        had, has = (side.given_to(subject) for side in self._sides)
+        old, new = (side.overrides_of(subject) for side in self._sides)
+        # Anything that they have may start or stop counting when they join or leave a tenant.
+        given = had ^ has if before.tenants[subject] == after.tenants[subject] else had | has
+        #: The targets at which a difference may start.
+        self.changed = held | {each[0] for each in (*given, *(old ^ new))}
+        self._overridden = {ref for ref, _ in old & new}
+        #: For each target that has been compared, what is gained and what is lost there.
+        self.shown: dict[str, tuple[frozenset[str], frozenset[str]]] = {}
+
+    def compare(self, targets: set[str]) -> set[str]:
+        """Returns the resources that hide a difference which their children may show.
+
+        Another role may make up for a change on its target, and yet stop at that row or at an override below it.
+        """
+        further = {ref for ref in self._overridden if not targets.isdisjoint(self._targets_over(ref))} | targets
+        further -= {SERVER, *self.changed}
+        first = sorted(targets - further, key=lambda ref: (ref != SERVER, ref))
+        then = sorted(further - self.shown.keys(), key=lambda ref: (len(self._targets_over(ref)), ref))
+        return {target for target in (*first, *then) if not self._shows_all(target)}
+
+    def _shows_all(self, target: str) -> bool:
+        old, new = (side.allowed(self.subject, target) for side in self._sides)
+        gained, lost = new - old, old - new
+        above = [SERVER] if target in self.changed else [SERVER, *self._targets_over(target)]
+        for gained_above, lost_above in filter(None, map(self.shown.get, above)):
+            gained, lost = gained - gained_above, lost - lost_above
+        self.shown[target] = gained, lost
+        old_below, new_below = (side.allowed_below(self.subject, target) for side in self._sides)
+        return new_below - old_below <= new - old and old_below - new_below <= old - new
+
+    def _targets_over(self, ref: str) -> Collection[str]:
+        return targets_over([side.places[ref] for side in self._sides])
 
 
 class _Holders:
     """Finds on which of some resources a user may hold something, without a look at each of them."""
 
     def __init__(self, captured: CapturedAccess, refs: Collection[str]) -> None:
-        places = [captured.places[ref] for ref in refs if ref != SERVER]
-        self._facts = captured.facts
+        self._captured = captured
         #: For each target, and by type, the resources that a binding on it can reach.
         self._below: defaultdict[str, defaultdict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-        for place in places:
+        for place in (captured.places[ref] for ref in refs):
             for target in (SERVER, *targets_over([place])):
                 self._below[target][place.type].add(place.ref)
-        host = next((theirs.host for theirs in captured.facts.values()), None)
-        self._related = host.bindings_on_any(places) if host else {}
 
     def resources_of(self, subject: str) -> set[str]:
         found: set[str] = set()
-        if not (self._below and (facts := self._facts.get(subject))):
+        if not (self._below and (facts := self._captured.facts.get(subject))):
             return found
-        catalog, holders = facts.catalog, filter(facts.status.holds_through, (subject, EVERYONE, PUBLIC))
-        for binding in (*facts.all(), *(each for holder in holders for each in self._related.get(holder, ()))):
+        catalog = facts.catalog
+        for binding in (*facts.all(), *self._captured.related_to(subject)):
             for name, refs in self._below.get(binding.target, {}).items():
                 if (catalog.gives_to(binding.subject, binding.role) - catalog.server_scoped) & catalog.fitting(name):
                     found |= refs & {binding.target} if binding.here_only else refs
         return found
-
-
-def _permitted(facts: Facts | None, place: Place) -> frozenset[str]:
-    if facts is None:
-        return NOTHING
-    return rules.allowed(facts, place) if place is THE_SERVER else rules.allowed_here(facts, place)
-
-
-def _targets_that_differ(old: Facts | None, new: Facts | None) -> Iterator[str]:
-    for this, that in ((old, new), (new, old)):
-        if this is None:
-            continue
-        that = that or replace(this, bindings={}, overrides={})
-        yield from (ref for ref, subjects in this.overrides.items() if subjects != that.overrides.get(ref))
-        yield from (target for target in this.bindings if _given_on(this, target) != _given_on(that, target))
-
-
-def _given_on(facts: Facts, target: str) -> set[tuple[str, frozenset[str]]]:
-    """By subject, since an override may cut off one subject's roles and not another's."""
-    return {(each.subject, rules.permissions_from(facts.catalog, [each])) for each in facts.bindings.get(target, ())}

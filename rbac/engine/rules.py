@@ -7,6 +7,7 @@ A permission is *granted* on a place if a role gives it there, and *allowed* if 
 from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
 from datetime import datetime
+from functools import lru_cache
 
 from rbac.engine import fence
 from rbac.engine.check import Check
@@ -188,6 +189,14 @@ def permissions_allowing(catalog: Catalog, permission: str, place: Place) -> fro
     asked_on = AskedOn(place.type, (place.type,) if place.is_resource else ())
     tests = tests_in(catalog.expressions(asked_on).get(permission, NEVER))
     return frozenset([permission, *(test.permission for test in tests if isinstance(test, Granted))])
+
+
+@lru_cache(maxsize=256)
+def handed_down(catalog: Catalog, type_name: str) -> frozenset[str]:
+    """The permissions that mean something below a resource of this type."""
+    start = 0 if catalog.types[type_name].nested else 1
+    below = (name for name in catalog.types if type_name in catalog.lineage(name)[start:])
+    return NOTHING.union(*map(catalog.fitting, below))
 
 
 def require_checkable(catalog: Catalog, permission: str, type_name: str) -> None:

@@ -1,7 +1,8 @@
 """Who would gain and lose what."""
 
 import rbac
-from rbac.engine.differences import Difference, capture_access, differences
+from rbac.engine.differences import CapturedAccess, Difference, differences
+from rbac.engine.facts.bulk_facts import user_statuses
 from rbac.engine.state import current_state
 from tests.helpers.questions import grant
 
@@ -32,8 +33,9 @@ def test_a_move_is_compared_in_both_places(site):
 
 def test_a_user_who_has_gone_loses_everything(site):
     grant(site.bob, "keeper", "project:*")
-    before = capture_access(current_state(), None)
+    state = current_state()
+    before = CapturedAccess(state, user_statuses(state, None), ())
     site.bob.delete()
-    assert differences(before, capture_access(current_state(), None)) == [
+    assert differences(before, CapturedAccess(state, user_statuses(state, None), ())) == [
         Difference("bob", "project:*", (), ("rbac:grant",))
     ]

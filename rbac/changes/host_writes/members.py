@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rbac.changes.base import Change
 from rbac.changes.bindings.stored_bindings import StoredBindings
-from rbac.changes.resources.cleanup import children
 from rbac.engine import fence
 from rbac.engine.db.sql import where_in
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.members import Member, member_rows, members_of
+from rbac.engine.resources.children import levels_from
 from rbac.engine.resources.targets import Place, locate_stored, type_of
 from rbac.engine.state import State
 from rbac.engine.subjects import Subject, subject_names
@@ -109,7 +109,8 @@ def revoke_from_outsiders(change: Change, effects: "Effects") -> None:
     left = {ref for ref in effects.moved if around(effects.before[ref]) and not around(effects.after[ref])}
     if not left:
         return
-    bound = where_in(state.rows(Binding), "target", _with_all_below(state, left)).values_list("subject", flat=True)
+    below = set[str]().union(*levels_from(state, left))
+    bound = where_in(state.rows(Binding), "target", below).values_list("subject", flat=True)
     tenants = {tenant for ref in left for tenant in around(effects.before[ref])}
     members = {tenant: {each.subject for each in members_of(effects.state_before, tenant)} for tenant in tenants}
 
@@ -118,15 +119,6 @@ def revoke_from_outsiders(change: Change, effects: "Effects") -> None:
         return not around(place) and any(subject not in members[tenant] for tenant in earlier)
 
     _revoke(change, {EVERYONE, *filter(fence.holds_back, bound)}, goes)
-
-
-def _with_all_below(state: State, refs: set[str]) -> set[str]:
-    found = set[str]()
-    while refs:
-        found |= refs
-        below = ((store, rows.values_list(*store.attnames)) for store, rows in children(state, refs))
-        refs = {store.node(row).ref for store, rows in below for row in rows} - found
-    return found
 
 
 def _revoke(change: Change, subjects: set[str], goes: Callable[[str, Place], bool]) -> None:

@@ -1,10 +1,9 @@
 """What goes when a resource or a subject goes."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
-from django.db import models, router
-from django.db.models.functions import Greatest, Length, Substr
+from django.db import models
 
 from rbac.audit.resource_history import close_histories, has_histories, last_containers, open_histories
 from rbac.changes import signals
@@ -12,8 +11,7 @@ from rbac.changes.access_requests.closing import lapse, pending_requests
 from rbac.changes.base import Change
 from rbac.changes.policy.stamp import renew_stamp
 from rbac.engine.db.sql import where_in
-from rbac.engine.resources.stores import Store
-from rbac.engine.resources.targets import keys_by_type
+from rbac.engine.resources.children import children
 from rbac.engine.state import State
 from rbac.exceptions import Invalid
 from rbac.models import AccessRequest, AuditEvent, Binding, Invitation, Membership, Override, Resource, Role, writes
@@ -22,24 +20,6 @@ from rbac.models.api_keys import KeyTarget
 from rbac.models.scim import ScimGroup
 from rbac.policy.names import SERVER, TEAM
 from rbac.utils.translation import gettext
-
-
-def children(state: State, refs: Collection[str]) -> Iterator[tuple[Store, "models.QuerySet[Any]"]]:
-    """The rows that sit directly in these resources, through any parent."""
-    keys = keys_by_type(refs)
-    for store in state.all_stores.values():
-        rows = store.all().using(router.db_for_write(store.model)).order_by()
-        for link in store.links:
-            if link.above.name in keys:
-                yield store, rows.filter(link.to_children_of(keys[link.above.name]))
-        if store.name in keys and (column := store.columns.get("nesting")):
-            values = [store.codec.decode(key) if column.is_relation else key for key in keys[store.name]]
-            yield store, where_in(rows, column.name, values)
-        if store.name in keys and store.tree_path:
-            name = store.tree_path.name
-            outer = Substr(name, 1, Greatest(Length(name) - store.steplen, 0))
-            paths = store.find(keys[store.name], rows.db).order_by().values(name)
-            yield store, rows.alias(rbac_outer=outer).filter(rbac_outer__in=paths)
 
 
 def require_empty(state: State, ref: str, going: Collection[str] = ()) -> None:

@@ -1,8 +1,8 @@
 """Deleting a resource together with all that is in it."""
 
 from rbac.changes.base import primary_state, together
-from rbac.changes.resources.cleanup import children
 from rbac.changes.resources.write import delete_resource
+from rbac.engine.resources.children import nodes_in
 from rbac.engine.state import State
 from rbac.exceptions import Invalid
 from rbac.policy.names import MAX_DEPTH
@@ -18,11 +18,7 @@ def contents(state: State, ref: str) -> list[str]:
     depths: dict[str, int] = {}
     level = {ref}
     for depth in range(MAX_DEPTH * len(state.all_stores)):
-        level = {
-            store.node(row).ref
-            for store, rows in children(state, level)
-            for row in rows.values_list(*store.attnames)[: MOST_DELETED + 1]
-        }
+        level = {node.ref for node in nodes_in(state, level, MOST_DELETED + 1)}
         depths |= dict.fromkeys(level, depth)
         if not level or len(depths) > MOST_DELETED:
             break

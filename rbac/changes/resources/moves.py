@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from rbac.changes.guard import Guard
-from rbac.changes.resources.cleanup import children
 from rbac.engine import rules
 from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.fence import tenants_around
@@ -31,20 +30,6 @@ def height(place: Place) -> int:
     return count
 
 
-def levels_from(state: State, ref: str) -> int:
-    """How many resources are on the longest way down from one, itself included."""
-    count, level = 0, {ref}
-    while level and count <= MAX_DEPTH:
-        count += 1
-        inside = [
-            node
-            for store, rows in children(state, level)
-            for node in store.with_distant_parents(list(map(store.node, rows.values_list(*store.attnames))), rows.db)[0]
-        ]
-        level = {node.ref for node in inside if not level.isdisjoint(node.parents)}
-    return count
-
-
 def may_escalate(guard: Guard, place: Place) -> bool:
     return guard.allows(ESCALATE, place, None) and not guard.uncovered([ESCALATE], place, None)
 
@@ -63,7 +48,6 @@ def refuse_gain(guard: Guard, old: Place, new: Place, after: Facts) -> None:
     below = [place for place in guard.overridden_places if old.ref in place.chain[1:]]
     pairs = [(old, new), *((place, _under(guard.state, place, new)) for place in below)]
     ends = {binding.expires for _, place in pairs for binding in rules.bindings_reaching(after, place)}
-    has_below = catalog.types[old.type].nested or any(old.type in catalog.parents(name) for name in catalog.types)
     for until in ends:
         # What is gained through a limited key, its owner can use without it.
         then, now = (replace(each, api_key_scope=None) for each in (guard.lasting(until), after.lasting(until)))
@@ -73,9 +57,9 @@ def refuse_gain(guard: Guard, old: Place, new: Place, after: Facts) -> None:
                 usable = rules.allowed_here(now, place) - rules.allowed_here(then, was)
                 gained |= {name for name in usable if not catalog.permissions[name].narrows}
             guard.note_missing(gained & catalog.fitting(was.type), was)
-        if has_below and any(binding.here_only for binding in then.from_relations(old)):
+        if any(binding.here_only for binding in then.from_relations(old)):
             gained = _reaching_down(now, new) - _reaching_down(then, old)
-            guard.note_missing(gained & guard.handed_down(old.type), old)
+            guard.note_missing(gained & rules.handed_down(catalog, old.type), old)
 
 
 def _reaching_down(facts: Facts, place: Place) -> frozenset[str]:

@@ -12,10 +12,11 @@ from rbac.changes.base import Change
 from rbac.changes.bindings.binding_rows import existing_place, place_of_stored_target
 from rbac.changes.guard import Guard, Until
 from rbac.changes.host_writes.edits import equal
-from rbac.changes.resources.moves import height, levels_from, node_at, refuse_gain
+from rbac.changes.resources.moves import height, node_at, refuse_gain
 from rbac.engine import rules
 from rbac.engine.facts.records import RELATION, BindingFact
 from rbac.engine.members import creators_member_role
+from rbac.engine.resources.children import levels_from
 from rbac.engine.resources.stores import Node, Store
 from rbac.engine.resources.targets import THE_SERVER, Place, place_of, type_of
 from rbac.engine.state import State
@@ -312,7 +313,7 @@ def judge_move(change: Change, store: Store, place: Place, node: Node) -> Place:
         # Read again, since another move may have lifted it while we waited for the lock.
         depth = min(height(place), height(place_of_stored_target(state, place.ref)))
         if height(deepest := max(parents, key=height)) >= depth:
-            check_depth(deepest, levels_from(state, place.ref))
+            check_depth(deepest, len(list(levels_from(state, {place.ref}))))
     if not guard.checks_actor:
         return place
     moved = _place_in(state, node._replace(ref=place.ref), [place, *parents])

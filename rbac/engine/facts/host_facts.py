@@ -23,6 +23,7 @@ from rbac.engine.resources.targets import Place, is_resource, locate_stored, typ
 from rbac.engine.state import State
 from rbac.engine.subjects import user_pks
 from rbac.policy.catalog import Catalog
+from rbac.policy.conditions import THE_USER
 from rbac.policy.names import BEARER, EVERYONE, GROUP, LINK, PUBLIC, SERVER, USER
 from rbac.utils.bearer import Bearer
 
@@ -223,6 +224,16 @@ class HostFacts:
         if values is None:
             return None
         return self._state.stores[place.type].conditions[permission].holds(values, self.variables(subject))
+
+    def outcomes(self, place: Place) -> list[Any]:
+        """How each test of the row's conditions comes out. For one that names `$user`, the value that it meets."""
+        store, variables = self._state.stores.get(place.type), Variables(None, self._now)
+        return [
+            values[test.path] if THE_USER in test.spec.operands else test.holds(values[test.path], variables)
+            for permission, condition in (store.conditions.items() if store else ())
+            if (values := self._tested_values(permission, place))
+            for test in condition.tests
+        ]
 
     def describe(self, permission: str, place: Place, subject: str) -> str | None:
         """The values by which the row matches that condition, or else the tests that it fails."""

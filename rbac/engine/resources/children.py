@@ -1,19 +1,57 @@
-"""The resources that are directly in another, by `parent` or by nesting. Entries of `also_in` do not count here."""
+"""The resources that are directly in another. Entries of `also_in` count only where a function says so."""
 
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from django.db import models
+from django.db import models, router
 from django.db.models.functions import Greatest, Left, Length
 from django.db.models.lookups import In, LessThanOrEqual
 
 from rbac.engine.db import sql
 from rbac.engine.resources.links import Link
-from rbac.engine.resources.stores import Store
+from rbac.engine.resources.stores import Node, Store
+from rbac.engine.resources.targets import keys_by_type
+from rbac.engine.state import State
+from rbac.policy.names import MAX_DEPTH
+
+
+def children(state: State, refs: Collection[str]) -> Iterator[tuple[Store, "models.QuerySet[Any]"]]:
+    """The rows that sit directly in these resources, through any parent."""
+    keys = keys_by_type(refs)
+    for store in state.all_stores.values():
+        rows = store.all().using(router.db_for_write(store.model)).order_by()
+        for link in store.links:
+            if link.above.name in keys:
+                yield store, rows.filter(link.to_children_of(keys[link.above.name]))
+        if store.name in keys and (column := store.columns.get("nesting")):
+            values = [store.codec.decode(key) if column.is_relation else key for key in keys[store.name]]
+            yield store, sql.where_in(rows, column.name, values)
+        if store.name in keys and store.tree_path:
+            paths = store.find(keys[store.name], rows.db).order_by().values(store.tree_path.name)
+            yield store, rows.alias(rbac_outer=_outer_path(store)).filter(rbac_outer__in=paths)
+
+
+def nodes_in(state: State, refs: Collection[str], most: int | None = None) -> list[Node]:
+    """The same as nodes, with no more than `most` for each way to a parent."""
+    found = []
+    with state.earlier_rows.reading():
+        for store, rows in children(state, refs):
+            nodes = list(map(store.node, rows.values_list(*store.attnames)[:most]))
+            found += store.with_distant_parents(nodes, rows.db)[0]
+    return found
+
+
+def levels_from(state: State, refs: set[str]) -> Iterator[set[str]]:
+    """These resources, then those directly in them through any parent, and so on."""
+    for _ in range(MAX_DEPTH + 1):
+        if not refs:
+            break
+        yield refs
+        refs = {node.ref for node in nodes_in(state, refs) if not refs.isdisjoint(node.parents)}
 
 
 def containers(store: Store) -> Iterator[Store]:
-    """The types that a row of this one can be directly in."""
+    """The types that a row of this one can be directly in, by `parent` or by nesting."""
     if store.nesting or store.tree_path:
         yield store
     if store.above:

@@ -131,17 +131,17 @@ def locate_all(state: State, targets: Sequence[Target]) -> list[Place]:
     ]
 
 
-def locate_stored(state: State, targets: Iterable[str]) -> dict[str, Place]:
+def locate_stored(state: State, targets: Iterable[str], instead: Iterable[Node] = ()) -> dict[str, Place]:
     """The places of targets read from our own tables. One whose object has gone is a resource with no ancestors."""
     targets = set(targets)
-    found = locate_present(state, targets)
+    found = locate_present(state, targets, instead)
     return found | {target: _place(Node(target), {}) for target in targets - found.keys()}
 
 
-def locate_present(state: State, targets: Collection[str]) -> dict[str, Place]:
+def locate_present(state: State, targets: Collection[str], instead: Iterable[Node] = ()) -> dict[str, Place]:
     """The same without those whose object has gone."""
     abstract = {target: _abstract(target) for target in targets if not is_resource(target)}
-    return locate_existing(state, set(targets) - abstract.keys()) | abstract
+    return locate_existing(state, set(targets) - abstract.keys(), instead) | abstract
 
 
 def locate_existing(state: State, refs: Iterable[str], instead: Iterable[Node] = ()) -> dict[str, Place]:
