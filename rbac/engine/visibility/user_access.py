@@ -1,6 +1,7 @@
 """All that one user holds, as far as whoever asks may know it."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from rbac.engine import fence, rules
@@ -10,7 +11,7 @@ from rbac.engine.facts import user_facts
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.lists.relation_rows import relation_rows
-from rbac.engine.resources.targets import THE_SERVER, is_resource, locate_present, locate_stored, type_of
+from rbac.engine.resources.targets import THE_SERVER, Place, is_resource, locate_present, locate_stored, type_of
 from rbac.engine.snapshot import Access
 from rbac.engine.state import State, ask_with_current_catalog
 from rbac.engine.subjects import User, user_subject_id
@@ -36,24 +37,42 @@ def _own_permissions(state: State, user: User) -> dict[str, Any]:
     }
     everything = on_server == catalog.enabled
     found = {} if everything else _targets_by_type(state, mine)
-    places = locate_present(state, [ref for name in by_type for ref in found.get(name, [])[:MOST_ENTRIES]])
-    if mine.host:
-        mine.host.load(places.values())
-    for target, place in sorted(places.items()):
-        permitted = rules.allowed_here(mine, place)
-        # A key is not told of the places that it cannot reach, and nobody of what lies in other people's tenants.
-        if permitted or not (is_narrowed(mine.api_key_scope) or fence.closing_tenant(mine, place)):
-            by_type[place.type][target.partition(":")[2]] = sorted(permitted)
+    places, truncated = _places_to_tell(state, mine, {name: found.get(name, []) for name in by_type})
+    for place in places:
+        # A key is not told of the places that it cannot reach.
+        if (permitted := rules.allowed_here(mine, place)) or not is_narrowed(mine.api_key_scope):
+            by_type[place.type][place.ref.partition(":")[2]] = sorted(permitted)
     permissions = {catalog.plural(name): entries for name, entries in by_type.items()}
     notes = {
         "conditional": sorted(catalog.limited_by_row),
-        "truncated": [catalog.plural(name) for name in by_type if len(found.get(name, [])) > MOST_ENTRIES],
+        "truncated": [catalog.plural(name) for name in by_type if name in truncated],
     }
     return {
         "user": str(user.get_username()),
         "permissions": {SERVER: [ALL] if everything else sorted(on_server), **permissions},
         "disabled": sorted(catalog.disabled),
     } | {name: values for name, values in notes.items() if values}
+
+
+def _places_to_tell(state: State, mine: Facts, targets: dict[str, list[str]]) -> tuple[list[Place], set[str]]:
+    """The first of each type's targets, and the types that have more. What lies in other people's tenants is none."""
+    told: dict[str, list[Place]] = {name: [] for name in targets}
+    start = 0
+    while refs := [
+        ref
+        for name, places in told.items()
+        if len(places) <= MOST_ENTRIES
+        for ref in targets[name][start : start + MOST_ENTRIES + 1]
+    ]:
+        start += MOST_ENTRIES + 1
+        found = locate_present(state, refs)
+        if mine.host:
+            mine.host.load(found.values())
+        for place in (found[ref] for ref in refs if ref in found):
+            if not fence.closing_tenant(mine, place) or rules.allowed_here(mine, place):
+                told[place.type].append(place)
+    first = sorted((place for places in told.values() for place in places[:MOST_ENTRIES]), key=attrgetter("ref"))
+    return first, {name for name, places in told.items() if len(places) > MOST_ENTRIES}
 
 
 def _targets_by_type(state: State, mine: Facts) -> dict[str, list[str]]:
