@@ -7,7 +7,7 @@ from django.utils.translation import gettext_noop as _
 
 from rbac.models import AuditEvent
 from rbac.models.audit import Outcome
-from rbac.policy.names import GROUP, PUBLIC, SERVER, TEAM, USER
+from rbac.policy.names import GROUP, MEMBERS, PUBLIC, SERVER, TEAM, USER
 
 #: For each action: that it was done, and that it was refused, if it can be. Whole sentences, for translators' sake.
 SENTENCES: dict[str, tuple[str, ...]] = {
@@ -190,6 +190,8 @@ def _sentence(event: AuditEvent) -> str:
         return moved
     sentences = [gettext(_template(event, after)) % words]
     if event.action in ("grant", "revoke") and words["relation"]:
+        if words["relation"].startswith(f"{MEMBERS}."):  # older events have the row's stored value too
+            words["relation"] = MEMBERS
         sentences.append(gettext("The role comes from the project's own rows, by the relation %(relation)s.") % words)
     if event.action == "override":
         removed = gettext("The role %(role)s no longer ends at %(old_end)s, and now has no end.")

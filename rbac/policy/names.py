@@ -16,6 +16,8 @@ PUBLIC: Final = "public"
 BEARER: Final = "bearer"
 #: The kind of subject by which events tell one link from another.
 LINK: Final = "link"
+#: The relation by which a membership table gives its roles.
+MEMBERS: Final = "members"
 GROUP: Final = "group"
 TEAM: Final = "team"
 USER: Final = "user"

@@ -94,7 +94,7 @@ def hosts_words():
         words |= {name, name.replace("_", " "), catalog.plural(name).replace("_", " ")}
     for key, spec in (*catalog.roles.items(), *catalog.permissions.items()):
         words |= {key, key.partition(":")[0], spec.description, getattr(spec, "name", "")}
-    words |= {"Back end", "Search API", "Inventory API", "Storefront", "Web shop", "members.member"}
+    words |= {"Back end", "Search API", "Inventory API", "Storefront", "Web shop", "members"}
     words |= {word for team in Team.objects.all() for word in (team.key, team.name)}
     return sorted(filter(None, words), key=len, reverse=True)
 

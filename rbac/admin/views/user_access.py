@@ -17,7 +17,7 @@ from rbac.engine.subjects import User, user_subject_id
 from rbac.engine.visibility.objects import visible_bindings, visible_memberships, visible_overrides
 from rbac.engine.visibility.user_access import VisibleHoldings
 from rbac.policy.builtins import GRANT, INSPECT
-from rbac.policy.names import EVERYONE, PUBLIC, TEAM
+from rbac.policy.names import EVERYONE, MEMBERS, PUBLIC, TEAM
 
 
 class Holdings:
@@ -105,7 +105,7 @@ class Holdings:
 def _source(binding: BindingFact) -> Text:
     if not binding.relation:
         return source(binding.source)
-    if binding.relation.startswith("members."):
+    if binding.relation == MEMBERS:
         return badge(_("member"), "info")
     relation = badge(_("relation: %(name)s") % {"name": binding.relation}, "info")
     return joined([relation, binding.here_only and quiet(_("(not below)"))])

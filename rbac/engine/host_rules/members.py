@@ -20,6 +20,7 @@ from rbac.engine.host_rules.paths import (
 )
 from rbac.engine.host_rules.relations import Relation
 from rbac.engine.host_rules.selections import Selection
+from rbac.policy.names import MEMBERS
 from rbac.policy.schema import MembersSpec, RelationSpec
 
 _BOOLEANS = {"true": True, "false": False}
@@ -57,10 +58,10 @@ class Members:
         #: For each stored value that is listed, its role.
         self.roles: dict[Any, str] = {True: spec.role} if spec.role else {}
         #: One for each of those.
-        self.relations = [self._relation("members", spec.role)] if spec.role else []
+        self.relations = [self._relation(spec.role)] if spec.role else []
         for written, role in sorted(spec.roles.items()) if self.role_field else ():
             self.roles[self._value(written)] = role
-            self.relations.append(self._relation(f"members.{written}", role, written))
+            self.relations.append(self._relation(role, written))
         #: The stored values that these two keys name, or None.
         self.creator, self.keep = (None if each is None else self._value(each) for each in (spec.creator, spec.keep))
 
@@ -95,14 +96,14 @@ class Members:
         user = spec.through if self.table._meta.auto_created else self.path_to(self.user.name)
         written = RelationSpec.model_construct(role="", user=user, where=where, all_rows=spec.all_rows)
         try:
-            return Relation(self._model, "members", written)
+            return Relation(self._model, MEMBERS, written)
         except MismatchError as error:
             raise MismatchError(str(error), ".through") from None
 
-    def _relation(self, name: str, role: str, written: str | None = None) -> Relation:
+    def _relation(self, role: str, written: str | None = None) -> Relation:
         """The membership, for those whose row has this value."""
         relation = copy(self.membership)
-        relation.name, relation.role = name, role
+        relation.role = role
         if self.value and written is not None:
             has_value = Condition(self._model, {self.value.name: self._typed(written)}, relation.user)
             relation.where = has_value.together_with(relation.where) if relation.where else has_value

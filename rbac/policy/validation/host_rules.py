@@ -4,13 +4,15 @@ import re
 
 from rbac.policy import builtins
 from rbac.policy.conditions import THE_USER, tests_of
-from rbac.policy.names import SERVER
+from rbac.policy.names import MEMBERS, SERVER
 from rbac.policy.schema import MembersSpec, PermissionSpec, RelationSpec, ServerRelationSpec
 from rbac.policy.validation.findings import Findings
 
 
 def check_relation(found: Findings, type_name: str, name: str, spec: RelationSpec) -> None:
     place, catalog = f"types.{type_name}.relations.{name}", found.catalog
+    if name == MEMBERS and catalog.types[type_name].members:
+        found.add(place, 'the roles under "members" go by this name; give the relation another')
     if [spec.user, spec.token, spec.subject].count(None) != 2:
         found.add(
             place,
