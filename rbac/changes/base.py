@@ -337,6 +337,10 @@ def following_the_host(action: str) -> Iterator[Change]:
         yield change
 
 
+def in_dry_run() -> bool:
+    return (outermost := outermost_block.get()) is not None and outermost.watched is not None
+
+
 def acting_user() -> Any:
     """The actor of the running change or checked block, or else the request's user, or else the system."""
     actor = current_actor.get() or request_user()

@@ -12,6 +12,7 @@ from django.db import router, transaction
 from rbac.audit.record import Entry
 from rbac.changes import locks
 from rbac.changes.base import OutermostBlock, outermost_block, primary_state
+from rbac.changes.host_writes.block import current_block
 from rbac.engine.db.sql import where_in
 from rbac.engine.differences import CapturedAccess, Difference, EndChange, differences
 from rbac.engine.facts import bulk_facts, team_graph
@@ -49,7 +50,8 @@ def dry_run(function: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs)
     """
     entries: list[Entry] = []
     outermost = OutermostBlock(watched=entries)
-    with setting(outermost_block, outermost), transaction.atomic(using=primary()):
+    # A block around it would see these writes only once they were undone.
+    with setting(outermost_block, outermost), setting(current_block, None), transaction.atomic(using=primary()):
         locks.acquire(shared=[locks.CATALOG])
         with ExitStack() as stack:
             aliases = {primary(), *(router.db_for_write(store.model) for store in primary_state().stores.values())}

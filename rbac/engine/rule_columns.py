@@ -75,7 +75,7 @@ class RuleColumns:
     """The columns that parents, owners, shared flags, relations, conditions and groups are read from."""
 
     def __init__(self, catalog: Catalog, stores: Mapping[str, Store], user_rules: UserRules) -> None:
-        self._catalog, self.groups = catalog, user_rules.groups
+        self.catalog, self.groups = catalog, user_rules.groups
         self._stores = [store for store in stores.values() if store.spec.model]
         self._uses: defaultdict[Any, list[Use]] = defaultdict(list)
         self._finders: dict[Path, Selection] = {}
@@ -202,7 +202,7 @@ class RuleColumns:
         owners = [(key.related_model, key) for key in keys if is_foreign_key(key) and key.target_field.primary_key]
         for model, by in [(cell.column.model, cell.column.model._meta.pk), *owners]:
             for holder in (store for store in self._stores if issubclass(model, store.model)):
-                is_above = holder.name in self._catalog.lineage(reader.name)
+                is_above = holder.name in self.catalog.lineage(reader.name)
                 self._note(cell.column, Use(Kind.READ_BY_OTHERS, holder, by, relation=relation if is_above else None))
 
     def _note(self, column: Any, use: Use) -> None:

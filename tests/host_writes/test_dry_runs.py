@@ -7,6 +7,8 @@ from rbac import clock
 from rbac.audit.differences import between
 from rbac.changes import dry_run
 from rbac.changes.host_writes import follow
+from rbac.changes.host_writes.block import checked
+from rbac.changes.host_writes.purpose import Purpose
 from tests.hosts.workspace.models import Doc, Membership, MpttNode, Project
 
 
@@ -61,3 +63,10 @@ def test_a_write_that_would_leave_no_details_in_the_log_is_listed(world, monkeyp
     monkeypatch.setattr(follow, "MOST_ROWS", 1)
     found = rbac.dry_run(lambda: Doc.objects.update(assignee=w.zoe))
     assert {(each.user, each.target) for each in found} == {("zoe", f"doc:{doc.pk}") for doc in docs}
+
+
+def test_a_dry_run_inside_a_protected_view_sees_its_own_writes(w):
+    with checked(w.olga, Purpose(), [Doc]):
+        Doc.objects.update(state="archived")
+        found = rbac.dry_run(lambda: Doc.objects.update(assignee=w.zoe))
+    assert [(each.user, each.gained) for each in found] == [("zoe", ("doc:change", "doc:view"))]

@@ -12,8 +12,9 @@ from rbac import clock
 from rbac.audit.differences import between
 from rbac.engine.visibility.events import visible_events
 from rbac.engine.visibility.explanations import explain_to
+from rbac.engine.visibility.user_access import own_permissions
 from rbac.exchange.export import export
-from rbac.models import Binding
+from rbac.models import AuditEvent, Binding
 from tests.hosts.workspace.models import Card, Department, Doc, Membership, Org, Pool, Project
 
 SYSTEM = {"actor": rbac.SYSTEM}
@@ -312,3 +313,61 @@ def test_what_the_fence_held_back_does_not_start_counting_outside(world, deleted
     Membership.objects.filter(user=w.vic).update(nickname="off")
     (w.org if deleted is Org else doc.department).delete()
     assert list(rbac.who_can("doc:view", f"doc:{doc.pk}")) == ([] if deleted is Org else [w.ada])
+
+
+def delete_in_sql(user):
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {Membership._meta.db_table} WHERE user_id = %s", [user.pk])
+
+
+def test_bindings_do_not_come_back_after_a_row_that_went_unseen(w, new_events):
+    rbac.grant(w.vic, "doc-shredder", w.doc, **SYSTEM)
+    delete_in_sql(w.vic)
+    new_events()
+    rbac.grant(w.vic, "viewer", w.org, actor=w.olga)
+    assert not may(w.vic, "doc:shred", w.doc)
+    assert [each[:4] for each in new_events() if each[1] == "revoke"] == [
+        ("olga", "revoke", "user:vic", "doc-shredder")
+    ]
+
+
+def test_a_binding_from_before_the_fence_or_from_outside_waits_for_its_user(world):
+    first = world(guests=True)
+    rbac.grant(first.zoe, "doc-shredder", first.doc, **SYSTEM)
+    w = world()
+    rbac.grant(w.zoe, "viewer", w.other_org, **SYSTEM)
+    rbac.grant(w.zoe, "doc-reader", moved := Doc.objects.create(project=w.other_org.projects.create()), **SYSTEM)
+    Doc.objects.filter(pk=moved.pk).update(project=first.project)
+    with rbac.together():
+        Membership.objects.create(org=first.org, user=w.zoe)
+    assert may(w.zoe, "doc:shred", first.doc)
+    assert may(w.zoe, "doc:view", Doc.objects.get(pk=moved.pk))
+
+
+@pytest.mark.parametrize("why", ["many rows", "no history"])
+def test_a_write_with_no_details_in_the_log_opens_nothing_outside_either(world, monkeypatch, why):
+    def under_departments(policy):
+        policy["types"] |= {"department": {"model": "workspace.Department", "parent": "org", "parent_field": "org"}}
+        policy["types"]["doc"].update(parent="department", parent_field="department", history=why != "no history")
+
+    w = world(under_departments)
+    Doc.objects.create(project=w.project)
+    Doc.objects.update(department=(department := Department.objects.create(org=w.org)))
+    rbac.grant("everyone", "doc-reader", w.doc, **SYSTEM)
+    monkeypatch.setattr("rbac.changes.host_writes.follow.MOST_ROWS", 1)
+    department.delete()
+    assert not rbac.allowed(w.zoe, "doc:view", Doc).exists()
+
+
+def test_what_everyone_holds_in_other_tenants_takes_no_entry_of_me(w, monkeypatch):
+    for _ in range(4):
+        rbac.grant("everyone", "doc-reader", Doc.objects.create(project=w.other_org.projects.create()), **SYSTEM)
+    rbac.grant("everyone", "doc-reader", own := Doc.objects.create(project=w.project), **SYSTEM)
+    monkeypatch.setattr("rbac.engine.visibility.user_access.MOST_ENTRIES", 1)
+    told = own_permissions(w.vic)
+    assert (list(told["permissions"]["docs"]), told.get("truncated")) == ([str(own.pk)], None)
+
+
+def test_a_members_role_goes_by_the_key_in_the_policy(w):
+    assert str(rbac.explain(w.vic, "org:view", w.org)).endswith("by the relation members")
+    assert AuditEvent.objects.filter(action="grant").latest("pk").after == {"relation": "members"}

@@ -17,7 +17,7 @@ from rbac.admin import RBACAdminMixin
 from rbac.changes.host_writes.block import checked
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.drf import RBACSerializerMixin, RBACViewSetMixin
-from rbac.models import AuditEvent
+from rbac.models import AuditEvent, Binding
 from tests.helpers.threads import overlapping
 from tests.hosts.workspace.models import Card, Membership, Org, Project
 from tests.members.test_grants import SYSTEM, levels
@@ -338,3 +338,19 @@ def test_suspending_a_tenant_before_a_guarded_save_hides_no_revoke(world, new_ev
             ("revoke", "user:vic", "owner"),
             ("grant", "user:vic", "viewer"),
         ]
+
+
+def test_switching_a_row_off_before_a_guarded_delete_hides_none_of_the_members_bindings(world):
+    w = world(where={"nickname": ""})
+    rbac.grant(w.vic, "doc-shredder", w.doc, **SYSTEM)
+
+    def remove(actor):
+        with checked(actor, Purpose(), []):
+            Membership.objects.filter(user=w.vic).update(nickname="off")
+            with checked(actor, Purpose(), [Membership]):
+                Membership.objects.filter(user=w.vic).delete()
+
+    with pytest.raises(rbac.Refused, match="doc:shred"):
+        remove(w.ada)
+    remove(w.olga)
+    assert not Binding.objects.filter(role="doc-shredder").exists()

@@ -25,12 +25,7 @@ ROLES = "roles: {owner: owner, admin: admin, viewer: viewer}"
         ("role_field: level", "role_field: org__name", 9, "not a column of workspace.Membership"),
         ("role_field: level", "role_field: user", 9, "the one with their role"),
         ("role_field: level", "role: viewer", 10, 'name that column with "role_field"'),
-        (
-            "    members:\n      through: m",
-            "    relations: {members: {role: owner, user: x}}\n    members:\n      through: m",
-            6,
-            "go by this name",
-        ),
+        ("api: true", "relations: {members: {role: owner, user: x}}", 5, "go by this name"),
         (ROLES, "guests: false", 6, 'add "roles"'),
         (ROLES, "roles: {owner: ownr}", 10, '"owner"'),
         (ROLES, "roles: {owner: founder}", 10, 'use a role of "org"'),

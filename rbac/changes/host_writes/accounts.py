@@ -38,10 +38,9 @@ def flags_of(user: User) -> dict[str, bool]:
 
 
 def records_flags(change: Change | None, subject: str) -> bool:
-    """Whether a change puts this user's flags in its own event."""
-    if change is None or change.event.action not in (*FLAG_ACTIONS, "login"):
-        return False
-    return change.event.subject_key in ("", subject)
+    """Whether a change, or the one that it runs in, puts this user's flags in its own event."""
+    events = (each.event for each in (change, change and change.during) if each)
+    return any(event.action in (*FLAG_ACTIONS, "login") and event.subject_key in ("", subject) for event in events)
 
 
 def record_new_users(users: Collection[tuple[Subject, dict[str, bool]]], actor: Any) -> None:
@@ -68,7 +67,7 @@ def record_flags(change: Change, edits: list[Edit]) -> None:
     edited = {edit.key[0]: edit for edit in edits if edit.old and edit.new and flags.keys() & edit.columns}
     for user in where_in(all_users(primary()), "pk", edited):
         edit = edited[user.pk]
-        if any(records_flags(each, user_subject_id(user)) for each in (change, change.during)):
+        if records_flags(change, user_subject_id(user)):
             continue
         before, after = ({flags[each]: bool(row[each]) for each in flags.keys() & edit.columns} for row in edit.rows)
         action = "update_user" if "superuser" in after else "reactivate" if after["active"] else "deactivate"

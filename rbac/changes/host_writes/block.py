@@ -211,16 +211,20 @@ class Block:
             if not self._given_change:  # for the event of a refusal
                 self.change.describe(action=self.purpose.event(effects.deleted), target=self.purpose.target)
             self._judge(effects)
-            if self.outer and (waiting := self.outer.pending.bearing_on(edits)):
+            if waiting := self.pending.bearing_on(edits):
                 effects.count_as_made_before(waiting)
                 self._judge(effects)
-            earlier = self.outer.pending.unrecorded((each.model, each.key) for each in edits) if self.outer else {}
-            record_effects(self.change, effects, earlier, self.creations.finish(effects), self.purpose)
+            created, unrecorded = self.creations.finish(effects), self.pending.to_record(edits)
+            if unrecorded != edits:
+                effects = Effects(self.change.state, unrecorded)
+                effects.count_as_made_before(self.pending.bearing_on(unrecorded))
+            record_effects(self.change, effects, created, self.purpose)
             self._to_join.update(self.creations.tenants_to_join())
-        if self.outer:
-            for edit in edits:
-                edit.is_judged = self.baseline is self.outer.baseline
-            self.outer.pending.accept(edits)
+        for edit in edits:
+            edit.is_judged = self.outer is not None and self.baseline is self.outer.baseline
+        self.pending.accept(edits)
+        for model, keys in self.pending.short_lived(edits).items():
+            leftovers.after_delete({model: keys}, router.db_for_write(model))
         for edit in edits if tenants.in_use() else ():  # other tenants may have bindings on a row that they share
             leftovers.after_delete({edit.model: [] if edit.new else [edit.key]}, router.db_for_write(edit.model))
 

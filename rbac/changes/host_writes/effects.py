@@ -141,6 +141,8 @@ class Effects:
         A block counts what was judged or trusted inside it as made before its own writes. So a role that it has
         switched off, as by suspending a tenant, would otherwise be taken with no cover and no event.
         """
+        if not waiting:
+            return
         first = Effects(replace(self.state, earlier_rows=EarlierRows(waiting)), self.edits)
         refs = {role.binding.target for role in first.roles} | {member.tenant for member in first.members}
         self.locate(refs - {SERVER})

@@ -12,21 +12,23 @@ from typing import Any
 from django.db import transaction
 
 from rbac.changes import locks
-from rbac.changes.base import following_the_host
+from rbac.changes.base import following_the_host, in_dry_run
 from rbac.changes.host_writes import accounts, leftovers
-from rbac.changes.host_writes.block import Block, current_block
+from rbac.changes.host_writes.block import Block, checked, current_block, trusted
 from rbac.changes.host_writes.edits import Edit, read_edits
 from rbac.changes.host_writes.effects import Effects
+from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.host_writes.record import record_effects
 from rbac.changes.host_writes.rows import RowFinder, Written, among, knows_new_keys, unchanged
 from rbac.changes.host_writes.statements import Statement
-from rbac.changes.host_writes.tables import Table, is_historical, table_of
+from rbac.changes.host_writes.tables import Table, is_historical, table_of, watched_tables
 from rbac.changes.host_writes.unrecorded import is_loading, note_gap
 from rbac.changes.signal_handlers.loaddata import record_unless_log_is_loaded
 from rbac.engine.db.routing import is_live
 from rbac.engine.db.sql import FALSE, Sql, all_of
 from rbac.engine.state import current_state
 from rbac.models.writes import primary
+from rbac.utils.context import SYSTEM
 
 #: Outside a checked block, a statement that changes more rows than this leaves one event and no details.
 MOST_ROWS = 1_000
@@ -41,17 +43,16 @@ def follow(statement: Statement) -> Any:
         return _in_block(statement, table, block)
     if is_historical(statement.model) or is_loading(statement):
         return _without_details(statement, table)
-    if block and block.pending.has(table.model) and not (statement.inserts or statement.deletes):
-        return _beside_block(statement, table, block)
+    if in_dry_run() or (block and block.pending.bears_on(table)):
+        return _in_own_block(statement, table, block)
     return _recorded(statement, table)
 
 
-def _beside_block(statement: Statement, table: Table, block: Block) -> Any:
-    """A trusted update of a table that the block has written. The block answers for none of its columns."""
-    old = RowFinder(statement, block.columns_of, None).before_update(None).old
-    result = _recorded(statement, table)
-    block.pending.accept(read_edits(old))
-    return result
+def _in_own_block(statement: Statement, table: Table, outer: Block | None) -> Any:
+    """A trusted write of which every row is read: for a dry run, or so that a block does not answer for it."""
+    own = outer.own if outer and not (statement.inserts or statement.deletes) else ()
+    with following_the_host("update_resource") as change, trusted(), checked(SYSTEM, Purpose(), own, change) as block:
+        return _in_block(statement, table, block)
 
 
 def _in_block(statement: Statement, table: Table, block: Block) -> Any:
@@ -70,7 +71,7 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
         result, written = finder.insert()
         if table.is_type:  # a resource that is deleted and made again has been edited
             rows = written.old[table.model]
-            rows |= block.pending.unrecorded((table.model, key) for key in rows).get(table.model, {})
+            rows |= block.pending.unrecorded([(table.model, key) for key in rows]).get(table.model, {})
     else:
         written = finder.before_update(None) if is_update else finder.before_delete()
         result = _run(statement, written)
@@ -167,7 +168,16 @@ def _is_plain(statement: Statement, table: Table) -> bool:
 
 
 def _finder(statement: Statement) -> RowFinder:
-    return RowFinder(statement, lambda table: table.columns, MOST_ROWS)
+    return RowFinder(statement, lambda table: table.columns, None if _may_leave_tenant(statement) else MOST_ROWS)
+
+
+def _may_leave_tenant(statement: Statement) -> bool:
+    """Bindings must go from whatever is left in no tenant, however many rows that is."""
+    if statement.deletes and table_of(statement.model).followers:
+        return any(key in table_of(key.model).ways_out for each in watched_tables().values() for key in each.followers)
+    values = {} if statement.inserts or statement.deletes else statement.values
+    written = (values[column.column] for column in table_of(statement.model).ways_out if column.column in values)
+    return any(value is None or hasattr(value, "resolve_expression") for value in written)
 
 
 def _run(statement: Statement, written: Written) -> Any:
@@ -183,21 +193,14 @@ def _record(statement: Statement, written: Written) -> None:
     old = {model: rows for model, rows in written.old.items() if table_of(model).recorded or table_of(model).is_read}
     if edits := read_edits(old):
         leftovers.wherever_named(table_of(statement.model).model, alias, partial(_write_events, edits))
-        if block := current_block.get():
-            block.pending.accept(edits)
     leftovers.after_delete({model: keys for model, keys in written.deleted.items() if model not in old}, alias)
     for model, columns in written.unread.items():
         note_gap(statement, model, columns)
 
 
 def _write_events(edits: list[Edit]) -> None:
-    block = current_block.get()
     with following_the_host("update_resource") as change:
-        earlier = block.pending.unrecorded((each.model, each.key) for each in edits) if block else {}
-        effects = Effects(change.state, edits)
-        if block and (waiting := block.pending.bearing_on(edits)):
-            effects.count_as_made_before(waiting)
-        record_effects(change, effects, earlier)
+        record_effects(change, Effects(change.state, edits), {}, Purpose())
 
 
 def _prepare() -> None:

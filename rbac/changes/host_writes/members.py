@@ -11,12 +11,15 @@ from rbac.engine import fence
 from rbac.engine.db.sql import where_in
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import BindingFact
-from rbac.engine.members import Member, member_rows, members_of
+from rbac.engine.members import Member, creators_member_role, member_rows, members_of
+from rbac.engine.past_state import state_at
 from rbac.engine.resources.children import levels_from
 from rbac.engine.resources.targets import Place, locate_stored, type_of
 from rbac.engine.state import State
 from rbac.engine.subjects import Subject, subject_names
+from rbac.exceptions import Invalid, Unsupported
 from rbac.models import Binding
+from rbac.models.fields import Source
 from rbac.policy.names import EVERYONE
 
 if TYPE_CHECKING:
@@ -91,13 +94,41 @@ def bindings_inside(state: State, member: MemberChange, is_wanted: Callable[[str
 
 
 def revoke_from_leavers(change: Change, changes: list[MemberChange]) -> None:
-    """When a member's row goes, so do their own bindings inside. Joining again must not bring them back."""
-    catalog = change.state.catalog
-    gone = {
-        (each.subject, each.tenant) for each in changes if not each.after and type_of(each.tenant) in catalog.fenced
-    }
-    if subjects := {subject for subject, _ in gone}:
-        _revoke(change, subjects, lambda subject, place: any((subject, ref) in gone for ref in place.breadcrumbs))
+    """When a member's row goes, so do their own bindings inside. Joining again must not bring them back.
+
+    If it went unseen, as by SQL or a migration, they go when the user gets a row again.
+    """
+    fenced = [each for each in changes if type_of(each.tenant) in change.state.catalog.fenced]
+    gone = {(each.subject, each.tenant) for each in fenced if not each.after}
+    new = {(each.subject, each.tenant) for each in fenced if not each.before}
+
+    def goes(row: Binding, place: Place) -> bool:
+        return any(
+            (row.subject, ref) in gone or ((row.subject, ref) in new and _was_given_to_member(change, row, ref))
+            for ref in place.breadcrumbs
+        )
+
+    if gone:  # a grant to one of them may be under way
+        change.lock(exclusive=[subject for subject, _ in gone])
+    if gone or new:
+        _revoke(change, {subject for subject, _ in gone | new}, goes)
+
+
+def _was_given_to_member(change: Change, row: Binding, tenant: str) -> bool:
+    """Whether a binding was made inside the fence before this change, which takes a member.
+
+    One from before the fence, or on something that was moved in, waits for its user to join. So may a founder's.
+    """
+    is_founders = (row.source, row.target) == (Source.CREATOR, tenant)
+    if row.granted_at >= change.event.time or (
+        is_founders and not creators_member_role(change.state.store(type_of(tenant)), row.subject, tenant)
+    ):
+        return False
+    try:
+        then = state_at(row.granted_at)
+    except (Invalid, Unsupported):  # that time is no longer known
+        return True
+    return tenant in fence.tenants_around(then.catalog, locate_stored(then, [row.target])[row.target])
 
 
 def revoke_from_outsiders(change: Change, effects: "Effects") -> None:
@@ -114,21 +145,20 @@ def revoke_from_outsiders(change: Change, effects: "Effects") -> None:
     tenants = {tenant for ref in left for tenant in around(effects.before[ref])}
     members = {tenant: {each.subject for each in members_of(effects.state_before, tenant)} for tenant in tenants}
 
-    def goes(subject: str, place: Place) -> bool:
+    def goes(row: Binding, place: Place) -> bool:
         earlier = (tenant for ref in left.intersection(place.breadcrumbs) for tenant in around(effects.before[ref]))
-        return not around(place) and any(subject not in members[tenant] for tenant in earlier)
+        return not around(place) and any(row.subject not in members[tenant] for tenant in earlier)
 
-    _revoke(change, {EVERYONE, *filter(fence.holds_back, bound)}, goes)
+    change.lock(exclusive=(subjects := {EVERYONE, *filter(fence.holds_back, bound)}))
+    _revoke(change, subjects, goes)
 
 
-def _revoke(change: Change, subjects: set[str], goes: Callable[[str, Place], bool]) -> None:
+def _revoke(change: Change, subjects: set[str], goes: Callable[[Binding, Place], bool]) -> None:
     state, catalog = change.state, change.state.catalog
-    # A grant to one of them may be under way.
-    change.lock(exclusive=subjects)
     with StoredBindings(change, subjects) as stored:
         inside = [row for row in stored.found if type_of(row.target) in catalog.inside_fences]
         places = locate_stored(state, {row.target for row in inside})
-        revoked = {(row.subject, row.role_id, row.target) for row in inside if goes(row.subject, places[row.target])}
+        revoked = {(row.subject, row.role_id, row.target) for row in inside if goes(row, places[row.target])}
         names = subject_names(subjects, state.alias) if revoked else {}
         for subject, role, target in sorted(revoked):
             stored.revoke(Subject(subject, names[subject]), role, target)

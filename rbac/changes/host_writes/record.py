@@ -5,13 +5,12 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from rbac.audit.record import Entry
-from rbac.changes.base import Change, outermost_block
+from rbac.changes.base import Change, in_dry_run, outermost_block
 from rbac.changes.host_writes import accounts
-from rbac.changes.host_writes.edits import Edit, only_rule_columns, rows_before
+from rbac.changes.host_writes.edits import Edit, rows_before
 from rbac.changes.host_writes.effects import MOVING, Effects, RoleChange
 from rbac.changes.host_writes.members import bindings_inside, revoke_from_leavers, revoke_from_outsiders
 from rbac.changes.host_writes.purpose import Purpose
-from rbac.changes.host_writes.rows import OldRows
 from rbac.changes.host_writes.tables import table_of
 from rbac.changes.host_writes.undo_log import keep_earlier_rows
 from rbac.changes.resources.cleanup import forget_resources
@@ -30,23 +29,17 @@ MOST_EVENTS = 100
 _READ = (Kind.RELATION, Kind.CONDITION, Kind.READ_BY_OTHERS)
 
 
-def record_effects(
-    change: Change,
-    effects: Effects,
-    earlier: OldRows,
-    created: Mapping[str, Entry] | None = None,
-    purpose: Purpose = Purpose(),  # noqa: B008 - it is immutable
-) -> None:
-    """`earlier` has rows as they were before writes that are still to be recorded. `created` have an event already."""
-    _record_resources(change, effects, created or {}, purpose)
+def record_effects(change: Change, effects: Effects, created: Mapping[str, Entry], purpose: Purpose) -> None:
+    """`created` are the new resources that have an event already."""
+    _record_resources(change, effects, created, purpose)
     _record_roles(change, effects)
     revoke_from_leavers(change, effects.members)
     revoke_from_outsiders(change, effects)
     accounts.record_groups(change, effects)
     accounts.record_flags(change, effects.edits)
     _record_deletions(change, effects, purpose)
-    _keep_for_the_past(change, effects, earlier)
-    if (outermost := outermost_block.get()) and outermost.watched is not None:
+    _keep_for_the_past(change, effects)
+    if (outermost := outermost_block.get()) and in_dry_run():
         outermost.concerned.update(concern.ref for concern in effects.concerns([*_READ, *MOVING]))
         outermost.concerned.update(role.binding.target for role in effects.roles)
         for member in (each for each in effects.members if type_of(each.tenant) in change.state.catalog.fenced):
@@ -182,14 +175,11 @@ def _set_chain(entry: Entry, effects: Effects) -> None:
         entry.event.chain = containers(effects.state.catalog, place)
 
 
-def _keep_for_the_past(change: Change, effects: Effects, earlier: OldRows) -> None:
+def _keep_for_the_past(change: Change, effects: Effects) -> None:
     def matters(edit: Edit) -> bool:
         if edit.old is None:
             return not table_of(edit.model).has_plain_values(edit.rows[0])
         return edit.new is None or any(column in effects.rules.uses for column in edit.columns)
 
     kept = rows_before([edit for edit in effects.edits if edit.model in effects.rules.tables and matters(edit)])
-    for model, rows in kept.items():
-        rows.update({key: only_rule_columns(model, row) for key, row in earlier.get(model, {}).items() if key in rows})
-    if kept:
-        keep_earlier_rows(change, kept)
+    keep_earlier_rows(change, kept)

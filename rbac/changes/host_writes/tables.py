@@ -51,6 +51,10 @@ class Table:
     giving: set[Any] = field(default_factory=set)
     #: By column, the relations that read it.
     relations: defaultdict[Any, set[Any]] = field(default_factory=lambda: defaultdict(set))
+    #: The relations that a new row can switch off, since they read it through a one-to-one field.
+    switches: set[Any] = field(default_factory=set)
+    #: The columns that take a resource out of its tenant when they are set to null.
+    ways_out: set[Any] = field(default_factory=set)
     #: Whether its rows are the resources of a type.
     is_type: bool = False
     #: Whether its rows are the members of fenced tenants.
@@ -132,7 +136,13 @@ def _add_rules(table: Table, rules: RuleColumns) -> None:
     table.is_type |= any(store.model is table.model for store, _ in rules.resources_in.get(table.model, ()))
     table.has_members |= rules.has_members(table.model)
     for column in table.columns:
-        table.relations[column] |= {use.relation for use in rules.uses.get(column, ()) if use.relation}
+        for use in rules.uses.get(column, ()):
+            table.relations[column].update(filter(None, [use.relation]))
+            if column.one_to_one and use.by is column and not rules.is_own(use):
+                table.switches.add(use.relation)
+            if column.null and use.kind is Kind.LINK and use.store and use.store.name in rules.catalog.inside_fences:
+                table.ways_out.add(column)
+    table.recorded |= table.ways_out  # bindings go with such a move, so it is followed even without history
     if not rules.has_history(table.model):
         return
     table.is_read |= table.model in rules.joined or any(column in rules.uses for column in table.columns)

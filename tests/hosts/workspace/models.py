@@ -31,6 +31,14 @@ class Membership(models.Model):
         return f"{self.user_id} in {self.org_id}"
 
 
+class Suspension(models.Model):
+    org = models.OneToOneField(Org, models.CASCADE, related_name="suspension")
+    reason = models.CharField(max_length=10)
+
+    def __str__(self):
+        return self.reason
+
+
 class Department(Named):
     org = models.ForeignKey(Org, models.CASCADE)
 
