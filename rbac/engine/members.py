@@ -7,15 +7,14 @@ from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 from rbac.engine.db import sql
-from rbac.engine.db.user_table import all_users, user_codec
+from rbac.engine.db.user_table import all_users
 from rbac.engine.facts.records import RELATION, BindingFact
 from rbac.engine.host_rules.conditions import Variables
-from rbac.engine.host_rules.selections import Request, fetch
+from rbac.engine.host_rules.selections import Request
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Place, type_of
 from rbac.engine.state import State
-from rbac.engine.subjects import user_pks
-from rbac.policy.names import USER
+from rbac.engine.subjects import user_pks, user_subject_for_pk
 
 
 class Member(NamedTuple):
@@ -63,12 +62,10 @@ def member_rows(
     assert members is not None
     keys = None if tenants is None else store.codec.values([ref.partition(":")[2] for ref in tenants])
     request = Request(keys, None if among is None else user_pks(among))
-    with state.earlier_rows.reading():
-        rows = fetch({members.rows: request}, state.time(), primary=state.host_alias is not None)[members.rows]
     user, where, found = members.membership.user, members.membership.where, []
-    for row in rows:
+    for row in state.select(members.rows, request):
         if user and row[user] is not None:
-            subject, value = f"{USER}:{user_codec().encode(row[user])}", row[members.value] if members.value else True
+            subject, value = user_subject_for_pk(row[user]), row[members.value] if members.value else True
             tenant = f"{store.name}:{store.codec.encode(row[members.rows.key])}"
             counts, times = (where.holds(row, variables), where.times_in(row, variables)) if where else (True, ())
             found.append(Member(subject, value, members.roles.get(value), tenant, counts, times))
@@ -79,14 +76,10 @@ def member_users(state: State, tenant: str) -> "models.QuerySet[Any]":
     """The present members as users, inactive ones too. It is lazy."""
     store, users = state.store(type_of(tenant)), all_users()
     assert store.members is not None
-    membership, keys = store.members.membership, store.codec.values([tenant.partition(":")[2]])
+    members, keys = store.members.counting, store.codec.values([tenant.partition(":")[2]])
 
     def write(connection: BaseDatabaseWrapper, row: sql.Row) -> sql.Sql:
-        assert membership.user is not None
-        table = store.tables.get(connection, [store.key, *membership.paths])
-        tests = [sql.in_field(connection, table.columns[store.key], store.codec.field, keys)]
-        if membership.where:
-            tests.append(membership.where.as_sql(connection, table.columns.__getitem__, Variables(None, state.time())))
-        return sql.in_query(connection, row(users.model._meta.pk), table.select(membership.user, sql.all_of(*tests)))
+        (_tenant, user, *_), rest = members.as_sql(connection, Request(keys), state.time())
+        return sql.in_query(connection, row(users.model._meta.pk), sql.compose("SELECT {} {}", user, rest))
 
     return users.filter(sql.Condition(write, users.model))

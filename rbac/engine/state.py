@@ -23,7 +23,9 @@ from rbac.engine.db.query_cache import uncached
 from rbac.engine.db.routing import database_for_reading
 from rbac.engine.db.sql import Sql
 from rbac.engine.facts import postgres_function
+from rbac.engine.host_rules.conditions import Values
 from rbac.engine.host_rules.relations import UserRules
+from rbac.engine.host_rules.selections import Request, Selection, fetch
 from rbac.engine.resources.mapping import build_mapping, hidden_fields
 from rbac.engine.resources.stores import Store
 from rbac.engine.stored_policy import read_catalog
@@ -117,6 +119,19 @@ class State:
     def rows(self, model: type[models.Model]) -> "models.QuerySet[Any]":
         """The same for the ORM. Past rows have the table's columns but none of its methods."""
         return past.rows(self.alias, model, self.at, self.renames) if self.at else model._base_manager.using(self.alias)
+
+    def database_of(self, model: type[models.Model]) -> str:
+        """Where one of the host's models is read from."""
+        return database_for_reading(model, primary=self.host_alias is not None)
+
+    def can_join(self, model: type[models.Model]) -> bool:
+        """Whether one statement can read both our tables and this model's."""
+        return not self.earlier_rows.tables and self.database_of(model) == self.alias
+
+    def select(self, selection: Selection, request: Request) -> list[Values]:
+        """Read some of the host's rows."""
+        with self.earlier_rows.reading():
+            return fetch({selection: request}, self.time(), primary=self.host_alias is not None)[selection]
 
     def permission(self, name: str) -> PermissionSpec:
         if not isinstance(name, str) or name not in self.catalog.permissions:

@@ -45,7 +45,11 @@ THE_PUBLIC = Subject(PUBLIC, PUBLIC)
 
 
 def user_subject_id(user: User) -> str:
-    return f"{USER}:{user_codec().encode(user.pk)}"
+    return user_subject_for_pk(user.pk)
+
+
+def user_subject_for_pk(pk: Any) -> str:
+    return f"{USER}:{user_codec().encode(pk)}"
 
 
 def team_subject_id(key: str) -> str:

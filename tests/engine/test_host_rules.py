@@ -5,13 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 from django.contrib.auth.models import Group, User
-from django.db import connection
 from django.db.models import F
 from django.utils import timezone
 
 import rbac
 from rbac import clock
-from rbac.engine.facts.host_facts import group_memberships
+from rbac.engine.facts.groups import group_memberships
 from rbac.engine.host_rules.paths import from_related_rows, resolve_path
 from rbac.engine.state import current_state
 from tests.helpers.questions import grant, may, queries
@@ -167,14 +166,13 @@ def test_the_past_has_the_relations_of_its_time_even_with_the_rows_of_today(net,
     assert not rbac.explain(net.ann, "device:edit", net.device).reads_present_rows
 
 
-def test_relations_and_groups_together_cost_one_query(install, user):
+def test_relations_groups_and_bindings_are_read_in_one_statement(install, user):
     install(POLICY)
     ann, site = user("ann"), Site.objects.create()
     ann.groups.add(Group.objects.create(name="day"))
     Member.objects.create(site=site, user=ann, level="own")
-    assert queries(lambda: rbac.require(ann, "device:edit", site)) == 2
-    # PostgreSQL reads the groups with the bindings.
-    assert queries(lambda: list(rbac.allowed(ann, "device:edit"))) == (2 if connection.vendor == "postgresql" else 3)
+    assert queries(lambda: rbac.require(ann, "device:edit", site)) == 1
+    assert queries(lambda: list(rbac.allowed(ann, "device:edit"))) == 2
 
 
 def test_a_page_of_rows_costs_the_same_however_many_rows_and_parents(net):
@@ -193,13 +191,13 @@ def test_a_page_of_rows_costs_the_same_however_many_rows_and_parents(net):
     few = cost()
     net.device.pools.add(*Pool.objects.bulk_create(Pool(pk=pk) for pk in range(2, 1_001)))
     Device.objects.bulk_create(Device(pk=pk, rack=Rack.objects.create(site=net.site)) for pk in range(2, 50))
-    assert cost() == few == (4, 4)
+    assert cost() == few == (3, 3)
 
 
 def test_a_path_tree_is_read_in_one_query_at_any_depth_and_follows_a_move(net):
     pages = Page.objects.bulk_create(Page(pk=depth, path="01" * depth) for depth in range(1, 21))
     grant(net.ann, "page-reader", pages[1])
-    assert {queries(lambda page=page: rbac.require(net.ann, "page:view", page)) for page in pages[1:]} == {3}
+    assert {queries(lambda page=page: rbac.require(net.ann, "page:view", page)) for page in pages[1:]} == {2}
     Page.objects.filter(pk=20).update(path="0102")
     assert not may(net.ann, "page:view", Page.objects.get(pk=20))
 

@@ -51,7 +51,7 @@ def test_the_function_and_the_statement_read_the_same_rows(site, most):
             user_facts.read(each, site.ann, wanted, most) for each in (live, replace(live, facts_function=None))
         )
         assert quick.bindings
-        assert (quick.status, quick.whole) == (plain.status, plain.whole)
+        assert (quick.status, quick.whole, quick.teams) == (plain.status, plain.whole, plain.teams)
         assert (sorted(quick.bindings), sorted(quick.overrides)) == (sorted(plain.bindings), sorted(plain.overrides))
 
 
@@ -117,11 +117,11 @@ def in_a_group(install, user):
 def test_groups_are_read_with_the_bindings(in_a_group):
     assert queries(lambda: rbac.require(in_a_group, "logs:read")) == 1
     rows = user_facts.read(state.current_state(), in_a_group, FactsFilter())
-    assert rows.host.groups[rows.status.subject] == {f"group:{in_a_group.groups.get().pk}"}
+    assert rows.groups == {f"group:{in_a_group.groups.get().pk}"}
     in_a_group.groups.clear()
     assert not rbac.can(in_a_group, "logs:read")
 
 
 def test_groups_still_count_when_the_function_has_gone(in_a_group, monkeypatch):
-    monkeypatch.setattr(postgres_function, "fetch", lambda *asked: None)
+    monkeypatch.setattr(postgres_function, "is_callable", lambda alias: False)
     assert rbac.can(in_a_group, "logs:read")

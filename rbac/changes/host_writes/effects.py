@@ -193,7 +193,7 @@ class Effects:
             return
         sides = []
         for state in (self.state_before, self.state):
-            (host := HostFacts(state, {concern.ref for concern in concerns})).load(of_users=True, with_groups=False)
+            (host := HostFacts(state, {concern.ref for concern in concerns})).load(of_users=True)
             sides.append({each._replace(expires=None) for given in host.on_server.values() for each in given})
         causes: defaultdict[tuple[str, Any], list[Concern]] = defaultdict(list)
         for concern in concerns:

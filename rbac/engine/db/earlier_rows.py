@@ -58,7 +58,7 @@ class EarlierRows:
                 inlined = " NOT MATERIALIZED" if connection.vendor == "postgresql" else ""
                 expressions.append(sql.compose(f"{name} AS{inlined} ({{}})", _as_it_was(connection, model, rows, text)))
         if expressions:
-            text, params = _declared(connection, _listed(expressions), text, params)
+            text, params = _declared(connection, sql.join(", ", expressions), text, params)
         return execute(text, params, many, context)
 
 
@@ -117,10 +117,6 @@ def _values(connection: BaseDatabaseWrapper, fields: Sequence[Any], rows: Sequen
     )
     select = f"SELECT {', '.join(cells)}"
     return Sql(" UNION ALL ".join([select] * len(rows)), [value for row in rows for value in row])
-
-
-def _listed(parts: Sequence[Sql]) -> Sql:
-    return sql.compose(", ".join(["{}"] * len(parts)), *parts)
 
 
 #: The tables as they are.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.conf import settings
-from django.db import connections, models
+from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.utils import timezone
 
@@ -37,21 +37,31 @@ def value(param: Any) -> Sql:
     return Sql("%s", (param,))
 
 
+def null(connection: BaseDatabaseWrapper, db_type: str | None) -> str:
+    """A null for one part of a UNION. PostgreSQL wants to know its type."""
+    return f"NULL::{db_type}" if connection.vendor == "postgresql" else "NULL"
+
+
+def join(separator: str, parts: Sequence[Sql]) -> Sql:
+    return Sql(separator.join([part.text for part in parts]), [param for part in parts for param in part.params])
+
+
 def any_of(parts: Iterable[Sql]) -> Sql:
-    return _joined(" OR ", parts, decisive=TRUE, neutral=FALSE)
+    return _combined(" OR ", parts, decisive=TRUE, neutral=FALSE)
 
 
 def all_of(*parts: Sql) -> Sql:
-    return _joined(" AND ", parts, decisive=FALSE, neutral=TRUE)
+    return _combined(" AND ", parts, decisive=FALSE, neutral=TRUE)
 
 
-def _joined(operator: str, parts: Iterable[Sql], *, decisive: Sql, neutral: Sql) -> Sql:
+def _combined(operator: str, parts: Iterable[Sql], *, decisive: Sql, neutral: Sql) -> Sql:
     kept = [part for part in parts if part is not neutral]
-    if any(part is decisive for part in kept):
-        return decisive
     if len(kept) < 2:
         return kept[0] if kept else neutral
-    return compose(f"({operator.join(['{}'] * len(kept))})", *kept)
+    if decisive in kept:
+        return decisive
+    text, params = join(operator, kept)
+    return Sql(f"({text})", params)
 
 
 def negated(part: Sql) -> Sql:
@@ -67,7 +77,7 @@ def in_values(connection: BaseDatabaseWrapper, column: Sql, values: Collection[A
             return compose(f"{{}} = ANY({{}}::{db_type}[])", column, value(array(values)))
         if connection.vendor == "sqlite":
             return compose("{} IN (SELECT value FROM json_each({}))", column, value(json.dumps([*values], default=str)))
-    return compose("{} IN ({})", column, Sql(", ".join(["%s"] * len(values)), list(values)))
+    return Sql(f"{column.text} IN ({', '.join(['%s'] * len(values))})", [*column.params, *values])
 
 
 def array(values: Collection[Any]) -> str | list[Any]:
@@ -131,8 +141,9 @@ def as_text(connection: BaseDatabaseWrapper, column: Sql, field: "models.Field[A
 
 
 def joined_text(connection: BaseDatabaseWrapper, *parts: Sql) -> Sql:
-    slots = ["{}"] * len(parts)
-    return compose(f"CONCAT({', '.join(slots)})" if connection.vendor == "mysql" else f"({' || '.join(slots)})", *parts)
+    if connection.vendor == "mysql":
+        return compose("CONCAT({})", join(", ", parts))
+    return compose("({})", join(" || ", parts))
 
 
 def length(connection: BaseDatabaseWrapper, text: Sql) -> Sql:
@@ -204,15 +215,10 @@ def in_field(
     plain = plain_type(field)
     as_they_are = plain and set(map(type, values)) == {plain}
     prepared = values if as_they_are else [field.get_db_prep_value(item, connection) for item in values]
-    db_type = _element_type(field, connection.alias, connection.vendor)
-    strict = exact(connection, column, field) if exactly else None
-    return all_of(*(in_values(connection, form, prepared, db_type) for form in (column, strict) if form))
-
-
-@lru_cache(maxsize=256)
-def _element_type(field: "models.Field[Any, Any]", alias: str, vendor: str) -> str:
-    """Kept by vendor too, since under `rbac test` an alias can change its engine."""
-    return "text" if is_text(field) else str(field.rel_db_type(connections[alias]))
+    db_type = str(field.rel_db_type(connection)) if len(values) > _FEW and not is_text(field) else "text"
+    found = in_values(connection, column, prepared, db_type)
+    strict = exact(connection, column, field) if exactly and plain is not int else None
+    return all_of(found, in_values(connection, strict, prepared, db_type)) if strict else found
 
 
 def fetch(connection: BaseDatabaseWrapper, query: Sql) -> list[tuple[Any, ...]]:

@@ -9,6 +9,8 @@ from django.db import connections, models
 
 from rbac.engine.db.pk_codec import PkCodec
 from rbac.engine.db.routing import database_for_reading
+from rbac.engine.host_rules.paths import path_of, stored_in
+from rbac.engine.host_rules.tables import joined_tables
 
 
 @cache
@@ -44,14 +46,13 @@ def flags_query(alias: str) -> str:
 @cache
 def _flags_query(alias: str, vendor: str) -> str:
     """Kept by vendor too, since under `rbac test` an alias can change its engine."""
-    names = [name for name in ("is_active", "is_superuser") if user_column(name)]
-    rows = all_users(alias).order_by().values_list(get_user_model()._meta.pk.name, *names)
-    compiler: Any = rows.query.get_compiler(alias)
-    text = compiler.as_sql()[0]
-    key, *columns = (compiler.compile(column)[0] for column, _, _ in compiler.select)
-    flag = dict(zip(names, columns, strict=True))
+    model = get_user_model()
+    key = stored_in(model._meta.pk, model)
+    paths = {name: path_of(field, model) for name in ("is_active", "is_superuser") if (field := user_column(name))}
+    table = joined_tables(connections[alias], [key, *paths.values()])
+    flag = {name: table.columns[path].text for name, path in paths.items()}
     active, superuser = flag.get("is_active", "1 = 1"), flag.get("is_superuser", "1 = 0")
     letters = (
         f"CASE WHEN {active} AND {superuser} THEN 'as' WHEN {active} THEN 'a' WHEN {superuser} THEN 's' ELSE '' END"
     )
-    return f"(SELECT {letters} {text[text.index(' FROM ') :]} WHERE {key} = {{}})"
+    return f"(SELECT {letters} FROM {table.source.text} WHERE {table.columns[key].text} = {{}})"

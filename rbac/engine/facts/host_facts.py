@@ -1,4 +1,4 @@
-"""What the host's own rows say for a question: groups, the roles that relations give, and what conditions meet."""
+"""What the host's own rows say for a question: the roles that relations give, and what conditions meet."""
 
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
@@ -6,25 +6,21 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from django.db import connections
-from django.db.backends.base.base import BaseDatabaseWrapper
 
 from rbac.engine.db import sql
-from rbac.engine.db.routing import database_for_reading
-from rbac.engine.db.sql import Sql
-from rbac.engine.db.user_table import user_codec
 from rbac.engine.facts.records import RELATION, BindingFact, UserStatus
 from rbac.engine.host_rules.conditions import Values, Variables
 from rbac.engine.host_rules.paths import Path
 from rbac.engine.host_rules.relations import Relation
-from rbac.engine.host_rules.selections import Request, RowCache, RowReader, Source, fetch
+from rbac.engine.host_rules.selections import Companion, Request, RowCache, RowReader, Source
 from rbac.engine.host_rules.tokens import fingerprint, values_matching
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Place, is_resource, locate_stored, type_of
 from rbac.engine.state import State
-from rbac.engine.subjects import user_pks
+from rbac.engine.subjects import user_pks, user_subject_for_pk
 from rbac.policy.catalog import Catalog
 from rbac.policy.conditions import THE_USER
-from rbac.policy.names import BEARER, EVERYONE, GROUP, LINK, PUBLIC, SERVER, USER
+from rbac.policy.names import BEARER, EVERYONE, LINK, PUBLIC, SERVER
 from rbac.utils.bearer import Bearer
 
 
@@ -89,66 +85,42 @@ class HostFacts:
         self._users = None if subjects is None else user_pks(subjects)
         self._now = state.time()
         self._cache = RowCache(self._now, self._users, bearer, primary=state.host_alias is not None)
-        self._loaded: set[Place] = set()
+        #: For each place that has been loaded, the resources of it that rules read.
+        self._loaded: dict[Place, list[_Row]] = {}
         self._by_place: dict[Place, Mapping[str, Sequence[BindingFact]]] = {}
         self._by_row: dict[_Row, Mapping[str, Sequence[BindingFact]]] = {}
         self._members: dict[_Row, Mapping[str, BindingFact]] = {}
         self._located: dict[str, Place] = {}
-        #: For each user, their groups. It is filled by `load(of_users=True)`, unless all users are asked about.
-        self.groups: defaultdict[str, set[str]] = defaultdict(set)
         #: For each user, what server relations give them. It is filled by `load(of_users=True)`.
         self.on_server: defaultdict[str, list[BindingFact]] = defaultdict(list)
 
-    def load(self, places: Iterable[Place] = (), *, of_users: bool = False, with_groups: bool = True) -> None:
+    def load(self, places: Iterable[Place] = (), *, of_users: bool = False, companion: Companion | None = None) -> None:
         """Read, in one query at most, what these places need and with `of_users` what the users' own rows say."""
-        places = set(places) - self._loaded
-        if not (places or of_users):
-            return
+        new = {place: list(self._find_rows(place)) for place in places if place not in self._loaded}
         wanted = [
             (source, row.key_for(source))
-            for place in places
-            for row in self._rows(place)
+            for place, rows in new.items()
+            for row in rows
             for source in self._sources(row, with_conditions=row.ref == place.ref)
         ]
-        user_rules = self._state.user_rules
-        of_users = of_users and self._users != []
-        relations = [each for each in user_rules.relations if of_users and self._counts(each.role)]
+        server_relations = self._state.user_rules.relations if of_users and self._users != [] else ()
+        relations = [each for each in server_relations if self._counts(each.role)]
         requests = {selection: Request(self._users) for each in relations for selection in each.selections}
-        groups = user_rules.groups if of_users and with_groups and self._users else None
-        if groups:
-            requests[groups.members] = Request(users=self._users)
         with self._state.earlier_rows.reading():
-            found = self._cache.load(wanted, requests) if wanted or requests else {}
-        self._loaded |= places
+            found = self._cache.load(wanted, requests, companion) if wanted or requests else {}
+        self._loaded |= new
+        if of_users:
+            self.on_server.clear()
         for relation in relations:
-            holders = {_user(row[each.key]) for each in relation.selections for row in found[each]}
-            for subject in holders:
+            for subject in {user_subject_for_pk(row[each.key]) for each in relation.selections for row in found[each]}:
                 expires = self._now if relation.uses_now else None
                 self.on_server[subject].append(
                     BindingFact(subject, relation.role, SERVER, RELATION, expires, relation.name)
                 )
-        if groups:
-            for member, group in _memberships(self._state, found[groups.members]):
-                self.groups[member].add(group)
-
-    def groups_query(self, connection: BaseDatabaseWrapper) -> Sql | None:
-        """A query for the users' groups as subjects, which spares `load` reading them if it is part of another.
-
-        None if they are in another database, or if only Python can write their keys. No such subject has a comma.
-        """
-        groups = self._state.user_rules.groups
-        if not (groups and self._users and groups.has_plain_keys) or self._state.earlier_rows.tables:
-            return None
-        if database_for_reading(groups.model, primary=self._state.host_alias is not None) != connection.alias:
-            return None
-        (key, _), rest = groups.members.as_sql(connection, Request(users=self._users), self._now)
-        return Sql(f"SELECT DISTINCT {sql.prefixed(connection, f'{GROUP}:', key.text)} {rest.text}", rest.params)
 
     def bindings(self, place: Place) -> Mapping[str, Sequence[BindingFact]]:
         """By subject, what relations give on a place and on its ancestors."""
         if place not in self._by_place:
-            if place not in self._loaded:
-                self.load([place])
             found: defaultdict[str, list[BindingFact]] = defaultdict(list)
             for row in self._rows(place):
                 for subject, given in self._given_on(row).items() if self._relations(row.store) else ():
@@ -158,8 +130,6 @@ class HostFacts:
 
     def memberships(self, place: Place, subject: str) -> list[BindingFact]:
         """A fact with no role for each fenced tenant, among a place and its ancestors, of which a user is a member."""
-        if place not in self._loaded:
-            self.load([place])
         found = (self._members_of(row, fence).get(subject) for row in self._rows(place) if (fence := row.store.fence))
         return list(filter(None, found))
 
@@ -187,7 +157,6 @@ class HostFacts:
 
     def near_misses(self, place: Place, subject: str) -> Iterator[tuple[BindingFact, str]]:
         """What relations would give a user here but for their `where`, each with the tests that fail."""
-        self.load([place])
         variables = Variables(None, self._now)
         for row in self._rows(place):
             given = {
@@ -209,8 +178,7 @@ class HostFacts:
 
         Each comes with whether it holds now, and with the values that say when it does.
         """
-        self.load([place])
-        variables, row = Variables(None, self._now), next(self._rows(place))
+        variables, row = Variables(None, self._now), self._rows(place)[0]
         for relation in self._relations(row.store):
             for holder, values in self._candidates(row, relation):
                 times = relation.where.times_in(values, variables) if relation.where else ()
@@ -249,7 +217,7 @@ class HostFacts:
         """All that the types' relations, or some of them, give one user, on whichever rows. There may be very many."""
         found, variables = [], self.variables(status.subject)
         for store in self._state.stores.values():
-            connection = connections[database_for_reading(store.model, primary=self._state.host_alias is not None)]
+            connection = connections[self._state.database_of(store.model)]
             read = sql.value_reader(connection, store.codec.field)
             for relation in (each for each in self._relations(store) if among is None or each in among):
                 if status.holds_through(holder := relation.subject or status.subject):
@@ -270,7 +238,12 @@ class HostFacts:
             self._relations_by_store[store] = [each for each in relations if self._counts(each.role)]
         return self._relations_by_store[store]
 
-    def _rows(self, place: Place) -> Iterator[_Row]:
+    def _rows(self, place: Place) -> list[_Row]:
+        if place not in self._loaded:
+            self.load([place])
+        return self._loaded[place]
+
+    def _find_rows(self, place: Place) -> Iterator[_Row]:
         for ref in place.chain if place.is_resource else ():
             store = self._state.stores.get(type_of(ref))
             if store and ref == place.ref:
@@ -308,7 +281,7 @@ class HostFacts:
         return values
 
     def _tested_values(self, permission: str, place: Place) -> Values | None:
-        row = next(self._rows(place), None)
+        row = next(self._find_rows(place), None)
         if row is None or row.ref != place.ref or permission not in row.store.conditions:
             return None
         paths = row.store.conditions[permission].paths
@@ -335,7 +308,7 @@ class HostFacts:
     def _named_by(self, relation: Relation, value: Any) -> str | None:
         """The subject that the value at the end of a relation's path stands for."""
         if relation.token is None:
-            return None if value is None else _user(value)
+            return None if value is None else user_subject_for_pk(value)
         if not value:
             return None
         column = relation.token.value_field
@@ -378,32 +351,3 @@ def host_facts_for(
 ) -> HostFacts | None:
     """None under a policy that reads none of the host's rows."""
     return HostFacts(state, subjects, permissions, bearer) if state.reads_host_rows else None
-
-
-def group_memberships(
-    state: State, *, of_users: Collection[str] | None = None, of_groups: Collection[str] | None = None
-) -> list[tuple[str, str]]:
-    """The pairs of a user and their group, for the users or the groups among some subjects."""
-    if (groups := state.user_rules.groups) is None:
-        return []
-    keys = [subject.partition(":")[2] for subject in of_groups or () if subject.startswith(f"{GROUP}:")]
-    request = Request(users=user_pks(of_users)) if of_users is not None else Request(groups.codec.values(keys))
-    if not (request.keys or request.users):
-        return []
-    with state.earlier_rows.reading():
-        found = fetch({groups.members: request}, state.time(), primary=state.host_alias is not None)
-    return _memberships(state, found[groups.members])
-
-
-def _memberships(state: State, rows: Iterable[Values]) -> list[tuple[str, str]]:
-    groups = state.user_rules.groups
-    assert groups is not None
-    return [
-        (_user(row[groups.users]), f"{GROUP}:{groups.codec.encode(row[groups.key])}")
-        for row in rows
-        if row[groups.users] is not None
-    ]
-
-
-def _user(pk: Any) -> str:
-    return f"{USER}:{user_codec().encode(pk)}"

@@ -52,21 +52,24 @@ _ALL_MINE = f"""unnest(mine) who, LATERAL (
 # probes, whose cost depends on this user's rows and on nobody else's.
 _DEFINITION = f"""(
     me text, my_key {{key_type}}, also text[],
-    targets text[], roles text[], all_bindings boolean, all_overrides boolean, most integer, return_also boolean
+    targets text[], roles text[], all_bindings boolean, all_overrides boolean, most integer
 ) RETURNS TABLE (its_subject text, its_role text, its_target text, its_source text, its_end timestamptz)
 LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $body$
 #variable_conflict use_variable
 DECLARE
-    mine text[] := also || me;
+    mine text[] := ARRAY[me];
     teams text[];
     ending text[];
     ending_at timestamptz[];
 BEGIN
-    IF return_also THEN
-        its_subject := array_to_string(also, ',');
+    its_target := '';
+    FOREACH its_subject IN ARRAY also LOOP
+        CONTINUE WHEN its_subject = ANY(mine);
+        mine := mine || its_subject;
         RETURN NEXT;
-    END IF;
+    END LOOP;
+    its_target := NULL;
     -- A membership that ends, or whose team is in another, gives NULL. Only then is the slower walk below needed.
     SELECT (SELECT p.stamp FROM {PolicyState._meta.db_table} p WHERE p.id = 1),
         {{flags}},
@@ -96,6 +99,10 @@ BEGIN
     IF ending IS NOT NULL THEN
         RETURN QUERY SELECT e.subject, NULL::text, '', NULL::text, e.ends
         FROM unnest(ending, ending_at) e(subject, ends);
+    END IF;
+    IF most > 0 AND cardinality(teams) > 0 THEN
+        RETURN QUERY SELECT team, NULL::text, '', NULL::text, NULL::timestamptz FROM unnest(teams) team
+        WHERE array_position(ending, team) IS NULL;
     END IF;
     mine := teams || mine || '{EVERYONE}'::text;
 
@@ -127,28 +134,21 @@ BEGIN
 END $body$"""
 
 
-def fetch(
-    connection: BaseDatabaseWrapper,
-    name: str,
-    subject: str,
-    key: Any,
-    also: Sequence[str],
-    wanted: FactsFilter,
-    most: int,
-    groups: Sql | None = None,
-) -> list[tuple[Any, ...]] | None:
-    """The function's rows, or None if it has gone since it was found.
+class FunctionGone(Exception):
+    """The function has gone since it was found. `is_callable` now says so."""
 
-    `groups` is a query for more of `also`. A first row then has all of `also`, joined by commas.
-    """
-    if connection.alias in _failed_at:
-        if time.monotonic() - _failed_at[connection.alias] < _RETRY_SECONDS:
-            return None
-        if not find(connection.alias):
-            _failed_at[connection.alias] = time.monotonic()
-            return None
-        _failed_at.pop(connection.alias, None)
-    query = call(name, subject, key, also, wanted, most, groups)
+
+def is_callable(alias: str) -> bool:
+    """Whether a function that has been found is still there, as far as this process knows."""
+    if alias in _failed_at and time.monotonic() - _failed_at[alias] >= _RETRY_SECONDS:
+        _failed_at[alias] = time.monotonic()
+        if find(alias):
+            _failed_at.pop(alias, None)
+    return alias not in _failed_at
+
+
+def fetch(connection: BaseDatabaseWrapper, query: Sql) -> list[tuple[Any, ...]]:
+    """Run a query that calls the function."""
     in_transaction = not connection.get_autocommit()
     # An error would end the host's transaction. A savepoint prevents that, and costs no round trip where the driver
     # can send it with the call and return the result in the middle.
@@ -163,7 +163,8 @@ def fetch(
             return list(cursor.fetchall())
         except ProgrammingError as error:
             cause = error.__cause__
-            if (getattr(cause, "sqlstate", None) or getattr(cause, "pgcode", None)) not in _CANNOT_CALL:
+            code = getattr(cause, "sqlstate", None) or getattr(cause, "pgcode", None)
+            if code not in _CANNOT_CALL or _PREFIX not in str(error):
                 raise
             _failed_at[connection.alias] = time.monotonic()
             logger.warning("Checks will be slower until `manage.py migrate` restores the function for them: %s", error)
@@ -171,12 +172,7 @@ def fetch(
                 cursor.execute(f"ROLLBACK TO {_SAVEPOINT}; RELEASE {_SAVEPOINT}")
             elif in_transaction:
                 raise
-            return None
-
-
-def has_failed(alias: str) -> bool:
-    """Whether the latest `fetch` had to do without the function."""
-    return alias in _failed_at
+            raise FunctionGone from error
 
 
 def _sends_several_statements(connection: Any) -> bool:
@@ -184,16 +180,16 @@ def _sends_several_statements(connection: Any) -> bool:
 
 
 def call(
-    name: str, subject: str, key: Any, also: Sequence[str], wanted: FactsFilter, most: int, groups: Sql | None = None
+    name: str, subject: str, key: Any, also: Sequence[str], groups: Sql | None, wanted: FactsFilter, most: int
 ) -> Sql:
-    """As `facts_query.query`."""
+    """The arguments are those of `facts_query.source`."""
     further, roles = _array(also), _array(wanted.roles)
     if groups:
         further = sql.compose("ARRAY({}) || {}::text[]", groups, further) if also else sql.compose("ARRAY({})", groups)
     # Numbers and flags are written out, since the driver takes longer over a parameter than the server does.
-    rest = f"{bool(wanted.all_bindings)}, {bool(wanted.all_overrides)}, {most:d}, {bool(groups)}"
+    rest = f"{bool(wanted.all_bindings)}, {bool(wanted.all_overrides)}, {most:d}"
     params = (subject, key, *further.params, sql.array([SERVER, *wanted.targets]), *roles.params)
-    return Sql(f"SELECT * FROM {name}(%s, %s, {further.text}, %s, {roles.text}, {rest})", params)
+    return Sql(f"{name}(%s, %s, {further.text}, %s, {roles.text}, {rest})", params)
 
 
 def _array(values: Collection[str]) -> Sql:

@@ -9,7 +9,7 @@ from datetime import datetime
 
 from rbac.engine.db import sql
 from rbac.engine.db.sql import Sql
-from rbac.engine.facts.host_facts import group_memberships
+from rbac.engine.facts.groups import group_memberships
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.state import State
 from rbac.engine.subjects import team_subject_id

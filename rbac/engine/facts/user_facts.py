@@ -1,30 +1,31 @@
 """Reading one user's facts in one query, however many bindings and teams they have."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Collection, Iterable, Sequence, Set
 from dataclasses import replace
 from datetime import datetime
 from itertools import starmap
 from typing import Any, NamedTuple
-
-from django.db.backends.base.base import BaseDatabaseWrapper
 
 from rbac.conf import options
 from rbac.engine import past, rules
 from rbac.engine.active_users import is_hidden
 from rbac.engine.api_key_scope import APIKeyScope, api_key_scope_of
 from rbac.engine.db import sql
+from rbac.engine.db.sql import Sql
 from rbac.engine.db.user_table import user_codec, user_column
 from rbac.engine.facts import facts_query, postgres_function, team_graph
 from rbac.engine.facts.binding_filter import ALL_BINDINGS, BindingFilter
 from rbac.engine.facts.facts_filter import FactsFilter
-from rbac.engine.facts.host_facts import HostFacts, group_memberships, host_facts_for
+from rbac.engine.facts.groups import group_memberships, groups_query
+from rbac.engine.facts.host_facts import HostFacts, host_facts_for
 from rbac.engine.facts.records import VISITOR, BindingFact, UserStatus
 from rbac.engine.facts.subject_facts import Facts, build_facts
-from rbac.engine.resources.targets import Place, load_nodes, wildcard
+from rbac.engine.host_rules.selections import Companion
+from rbac.engine.resources.targets import Place, load_nodes, type_of, wildcard
 from rbac.engine.state import StaleCatalog, State, current_state
 from rbac.engine.subjects import User, find_user, is_group, user_subject_id
 from rbac.policy.catalog import Catalog
-from rbac.policy.names import PUBLIC, SERVER
+from rbac.policy.names import SERVER, TEAM
 from rbac.utils.bearer import Bearer
 
 EVERYTHING = FactsFilter(all_bindings=True, all_overrides=True)
@@ -66,6 +67,10 @@ class UserRows(NamedTuple):
     whole: bool = True
     host: HostFacts | None = None
     binding_filter: BindingFilter = ALL_BINDINGS
+    #: The user's groups, as subjects.
+    groups: Collection[str] = ()
+    #: The same for every team that they are in now, at any depth. None unless they were read with `most`.
+    teams: Collection[str] | None = None
 
     def facts(self, catalog: Catalog) -> Facts:
         bindings = starmap(BindingFact, self.bindings)
@@ -79,7 +84,7 @@ class UserRows(NamedTuple):
         return self._replace(bindings=bindings, overrides=overrides, whole=False)
 
 
-def load(state: State, user: User | None, wanted: FactsFilter, places: Iterable[Place] = ()) -> Facts:
+def load(state: State, user: User | None, wanted: FactsFilter, places: Collection[Place] = ()) -> Facts:
     """Raises `StaleCatalog` if the state's catalog is no longer the present one."""
     return read(state, user, wanted, places=places).facts(state.catalog)
 
@@ -90,12 +95,12 @@ def read(
     wanted: FactsFilter,
     most: int = 0,
     *,
-    places: Iterable[Place] = (),
+    places: Collection[Place] = (),
     host: HostFacts | None = None,
 ) -> UserRows:
     """Read what is wanted, and everything else too if that is under `most` rows. It raises as `load` does.
 
-    The host's rows are read first, with all that `places` need of them, unless an earlier call's `host` is given.
+    The same statement reads all that `places` need of the host's rows, unless an earlier call's `host` is given.
     """
     binding_filter = wanted.binding_filter
     if user is None and not (state.catalog.public or binding_filter.group or binding_filter.bearer):
@@ -104,45 +109,49 @@ def read(
         return UserRows(VISITOR)
     connection = state.connection
     subject = (binding_filter.group or VISITOR.subject) if user is None else user_subject_id(user)
-    groups = None
-    if host is None and (host := host_facts_for(state, [subject], wanted.permissions, binding_filter.bearer)):
-        groups = host.groups_query(connection) if state.facts_function and not state.at else None
-        host.load(places, of_users=True, with_groups=groups is None)
-    key = None if user is None else user_codec().field.get_db_prep_value(user.pk, connection)
-    rows = _fetch(state, connection, subject, key, wanted, most, host.groups[subject] if host else set(), groups)
+    unread = None if host else host_facts_for(state, [subject], wanted.permissions, binding_filter.bearer)
+    rows = _fetch(state, user, subject, wanted, most, unread, places)
     stamp, flags, service = next((stamp, flags, service) for stamp, flags, target, service, _ in rows if target is None)
     if not state.at and (stamp or "") != state.stamp:
         raise StaleCatalog
-    team_ends = {team: sql.read_time(connection, end) for team, _, target, _, end in rows if target == ""}
-    rows, whole = _all_or_wanted(rows, most) if most else (rows, False)
-    bindings, overrides = _in_force(state, rows, team_ends)
-    status = VISITOR if user is None else _status(state, user, subject, flags, service is not None)
-    return UserRows(
-        binding_filter.applied_to(status), api_key_scope_of(user), bindings, overrides, whole, host, binding_filter
+    ends = {name: end and sql.read_time(connection, end) for name, _, target, _, end in rows if target == ""}
+    groups = set(filter(is_group, ends)) - {subject}
+    teams = (
+        {name for name, end in ends.items() if type_of(name) == TEAM and (not end or end > state.time())}
+        if most
+        else None
     )
+    rows, whole = _all_or_wanted(rows, most) if most else (rows, False)
+    bindings, overrides = _in_force(state, rows, ends)
+    status = VISITOR if user is None else _status(state, user, subject, flags, service is not None)
+    status, key_scope = binding_filter.applied_to(status), api_key_scope_of(user)
+    return UserRows(status, key_scope, bindings, overrides, whole, host or unread, binding_filter, groups, teams)
 
 
 def _fetch(
     state: State,
-    connection: BaseDatabaseWrapper,
+    user: User | None,
     subject: str,
-    key: Any,
     wanted: FactsFilter,
     most: int,
-    groups: set[str],
-    groups_query: sql.Sql | None,
+    host: HostFacts | None,
+    places: Collection[Place],
 ) -> list[tuple[Any, ...]]:
-    """The rows of `facts_query`. With a `groups_query` the groups have not been read yet, and are added to `groups`."""
-    public = [PUBLIC] if state.catalog.public else []
-    if state.facts_function and not state.at:
-        asked = subject, key, [*groups, *public], wanted, most, groups_query
-        if (rows := postgres_function.fetch(connection, state.facts_function, *asked)) is not None:
-            if groups_query:
-                groups.update(filter(is_group, rows.pop(0)[0].split(",")))
-            return rows
-    if groups_query:
-        groups.update(group for _, group in group_memberships(state, of_users=[subject]))
-    return sql.fetch(connection, facts_query.query(state, subject, key, [*groups, *public], wanted, most))
+    """The rows of `facts_query`. It loads `host` too, in the same statement as far as that is possible."""
+    connection = state.connection
+    key = None if user is None else user_codec().field.get_db_prep_value(user.pk, connection)
+    query = None if user is None else groups_query(state, user.pk)
+    groups = query or {group for _, group in group_memberships(state, of_users=[subject])}
+    run = postgres_function.fetch if facts_query.uses_function(state) else sql.fetch
+    source = facts_query.source(state, subject, key, groups, wanted, most)
+    facts = Companion(connection, source, facts_query.NAME, [sql.null(connection, it) for it in facts_query.TYPES], run)
+    try:
+        if host:
+            # Our own query must not see earlier rows, since it reads the user's present flags.
+            host.load(places, of_users=True, companion=None if state.earlier_rows.tables else facts)
+        return facts.rows or run(connection, Sql(f"SELECT * FROM {source.text}", source.params))
+    except postgres_function.FunctionGone:
+        return _fetch(state, user, subject, wanted, most, host, places)
 
 
 def _all_or_wanted(rows: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[Any, ...]], bool]:
@@ -156,7 +165,7 @@ def _all_or_wanted(rows: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[A
 
 
 def _in_force(
-    state: State, rows: list[tuple[Any, ...]], team_ends: dict[str, datetime]
+    state: State, rows: list[tuple[Any, ...]], team_ends: dict[str, datetime | None]
 ) -> tuple[list[tuple[Any, ...]], list[tuple[str, str]]]:
     """The bindings that have not ended, lasting ones first, and the overrides. Neither outlasts a membership."""
     now = state.time()

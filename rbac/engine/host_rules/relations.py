@@ -110,8 +110,6 @@ class Groups:
         self.name_field = name
         self.key = path_of(self.model._meta.pk, self.model)
         self.codec = PkCodec(self.model._meta.pk)
-        #: Whether its keys are integers or UUIDs, which SQL writes as `codec` does.
-        self.has_plain_keys = sql.has_text_form(self.codec.field) and not sql.is_text(self.codec.field)
         #: Finds the pairs of a group and a member, by either.
         self.members = Selection(self.key, [self.users], user=self.users)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from rbac.engine.db.routing import database_for_reading
 from rbac.engine.db.sql import Sql
 from rbac.engine.host_rules.conditions import Condition, Values, Variables
 from rbac.engine.host_rules.paths import Path, from_related_rows, is_foreign_key, path_of
-from rbac.engine.host_rules.tables import Table, Tables
+from rbac.engine.host_rules.tables import Table, joined_tables
 from rbac.engine.host_rules.tokens import values_matching
 from rbac.utils.bearer import Bearer
 
@@ -39,40 +40,36 @@ class Selection:
         # Rows that name no holder are of no use then, so only those that do need be read.
         shorter = from_related_rows(key, self.paths[1:]) if (user or token) and not where else None
         self._written_as = shorter or {path: path for path in (*self.paths, *(where.paths if where else ()))}
-        self._tables = Tables(models.QuerySet(self._written_as[key].model))
-        self._written: dict[tuple[str, str], Table] = {}
-        self._nulls: dict[str, list[str]] = {}
+        self._finds_orphans = self._written_as[key].nullable
+        self._written: dict[tuple[str, str], tuple[Table, list[str]]] = {}
 
     def nulls(self, connection: BaseDatabaseWrapper) -> list[str]:
-        """What stands in its columns in the rows of the other selections. PostgreSQL wants to know their types."""
-        if connection.vendor not in self._nulls:
-            self._nulls[connection.vendor] = [
-                f"NULL::{path.value_field.rel_db_type(connection)}" if connection.vendor == "postgresql" else "NULL"
-                for path in self.paths
-            ]
-        return self._nulls[connection.vendor]
+        """What stands in its columns in the rows of the other selections."""
+        return self._write(connection)[1]
 
     def as_sql(self, connection: BaseDatabaseWrapper, request: "Request", now: datetime) -> tuple[list[Sql], Sql]:
         """The columns, and all that follows them in the query."""
-        table = self._table(connection)
+        table, _ = self._write(connection)
         tests = [self.where.as_sql(connection, table.columns.__getitem__, Variables(None, now))] if self.where else []
         for path, wanted, exactly in ((self.key, request.keys, not self.as_joined), (self.user, request.users, True)):
             if path and wanted is not None:
                 tests.append(sql.in_field(connection, table.columns[path], path.value_field, wanted, exactly=exactly))
         if self.token and request.bearer:
-            field = self.token.value_field
+            kind = self.token.value_field
             tests.append(
-                sql.in_field(connection, table.columns[self.token], field, values_matching(request.bearer, field))
+                sql.in_field(connection, table.columns[self.token], kind, values_matching(request.bearer, kind))
             )
-        if request.keys is None and self._written_as[self.key].nullable:  # a related row may belong to no row at all
+        if request.keys is None and self._finds_orphans:  # a related row may belong to no row at all
             tests.append(sql.compose("{} IS NOT NULL", table.columns[self.key]))
         rest = sql.compose("FROM {} WHERE {}", table.source, sql.all_of(*tests))
         return [table.columns[path] for path in self.paths], rest
 
-    def _table(self, connection: BaseDatabaseWrapper) -> Table:
+    def _write(self, connection: BaseDatabaseWrapper) -> tuple[Table, list[str]]:
         if (database := (connection.alias, connection.vendor)) not in self._written:
-            source, columns = self._tables.get(connection, self._written_as.values())
-            self._written[database] = Table(source, {path: columns[it] for path, it in self._written_as.items()})
+            source, columns = joined_tables(connection, list(dict.fromkeys(self._written_as.values())))
+            table = Table(source, {path: columns[it] for path, it in self._written_as.items()})
+            kinds = (path.value_field.rel_db_type(connection) for path in self.paths)
+            self._written[database] = table, [sql.null(connection, kind) for kind in kinds]
         return self._written[database]
 
 
@@ -84,31 +81,64 @@ class Request(NamedTuple):
     bearer: Bearer | None = None
 
 
-def fetch(requests: Mapping[Selection, Request], now: datetime, *, primary: bool) -> dict[Selection, list[Values]]:
+@dataclass
+class Companion:
+    """Another query, which `fetch` reads in one statement with the selections of its database."""
+
+    connection: BaseDatabaseWrapper
+    #: What follows `FROM`: one table, called `name`. All its columns are read.
+    source: Sql
+    name: str
+    #: As `Selection.nulls`.
+    nulls: Sequence[str]
+    #: Runs the statement.
+    run: Callable[[BaseDatabaseWrapper, Sql], list[tuple[Any, ...]]]
+    #: Its own rows, once `fetch` has read them.
+    rows: list[tuple[Any, ...]] | None = None
+
+
+def fetch(
+    requests: Mapping[Selection, Request], now: datetime, *, primary: bool, companion: Companion | None = None
+) -> dict[Selection, list[Values]]:
     """One query for each database. With `primary`, no replica is read."""
-    by_alias: defaultdict[str, list[Selection]] = defaultdict(list)
+    by_alias: defaultdict[str, dict[Selection, Request]] = defaultdict(dict)
+    for selection, request in requests.items():
+        by_alias[database_for_reading(selection.key.model, primary=primary)][selection] = request
+    found: dict[Selection, list[Values]] = {}
+    for alias, its in by_alias.items():
+        beside = companion if companion and companion.connection.alias == alias else None
+        found |= _fetch_union(beside.connection if beside else connections[alias], its, now, beside)
+    return found
+
+
+def _fetch_union(
+    connection: BaseDatabaseWrapper, requests: Mapping[Selection, Request], now: datetime, companion: Companion | None
+) -> dict[Selection, list[Values]]:
+    """Each query has columns of its own, since a UNION would otherwise have to reconcile their types.
+
+    A row begins with the position of its query's first column.
+    """
+    blanks, queries, starts = list(companion.nulls if companion else ()), [], {}
     for selection in requests:
-        by_alias[database_for_reading(selection.key.model, primary=primary)].append(selection)
-    found: dict[Selection, list[Values]] = {selection: [] for selection in requests}
-    for alias, selections in by_alias.items():
-        connection = connections[alias]
-        # Each selection has columns of its own, since a UNION would otherwise have to reconcile their types.
-        blanks = [null for selection in selections for null in selection.nulls(connection)]
-        queries, starts, start = [], [], 0
-        for number, selection in enumerate(selections):
-            columns, rest = selection.as_sql(connection, requests[selection], now)
-            row = [*blanks[:start], *(column.text for column in columns), *blanks[start + len(columns) :]]
-            queries.append(Sql(f"SELECT {number}, {', '.join(row)} {rest.text}", rest.params))
-            starts.append(start)
-            start += len(columns)
-        readers: dict[int, list[Callable[[Any], Any]]] = {}
-        query = queries[0] if len(queries) == 1 else sql.compose(" UNION ALL ".join(["{}"] * len(queries)), *queries)
-        for number, *values in sql.fetch(connection, query):
-            selection = selections[number]
-            if number not in readers:
-                readers[number] = [sql.value_reader(connection, path.value_field) for path in selection.paths]
-            cells = zip(selection.paths, readers[number], values[starts[number] :], strict=False)
-            found[selection].append({path: read(value) for path, read, value in cells})
+        starts[selection] = len(blanks)
+        blanks += selection.nulls(connection)
+    if companion:
+        source, padding = companion.source, ", ".join(blanks[len(companion.nulls) :])
+        queries.append(Sql(f"SELECT 0, {companion.name}.*, {padding} FROM {source.text}", source.params))
+    for selection, start in starts.items():
+        columns, rest = selection.as_sql(connection, requests[selection], now)
+        row = [*blanks[:start], *[column.text for column in columns], *blanks[start + len(columns) :]]
+        queries.append(Sql(f"SELECT {start}, {', '.join(row)} {rest.text}", rest.params))
+    by_start = defaultdict(list)
+    for stored in (companion.run if companion else sql.fetch)(connection, sql.join(" UNION ALL ", queries)):
+        by_start[stored[0]].append(stored)
+    if companion:
+        companion.rows = [stored[1 : 1 + len(companion.nulls)] for stored in by_start[0]]
+    found: dict[Selection, list[Values]] = {}
+    for selection, start in starts.items():
+        paths = enumerate(selection.paths, start + 1) if by_start[start] else ()
+        cells = [(path, sql.value_reader(connection, path.value_field), index) for index, path in paths]
+        found[selection] = [{path: read(stored[index]) for path, read, index in cells} for stored in by_start[start]]
     return found
 
 
@@ -181,7 +211,10 @@ class RowCache:
         self._rows: dict[tuple[Selection, Any], list[Values]] = {}
 
     def load(
-        self, wanted: Iterable[tuple[Source, Any]], also: Mapping[Selection, Request] | None = None
+        self,
+        wanted: Iterable[tuple[Source, Any]],
+        also: Mapping[Selection, Request] | None = None,
+        companion: Companion | None = None,
     ) -> dict[Selection, list[Values]]:
         """Read what is not yet known of these sources for these keys. Returns the rows of `also`, read with them."""
         missing: defaultdict[Selection, dict[Any, Any]] = defaultdict(dict)
@@ -189,7 +222,7 @@ class RowCache:
             if key is not None and (entry := _entry(source.selection, key)) not in self._rows:
                 missing[source.selection][entry] = key
         requests = {selection: Request(list(keys.values()), *self._holders) for selection, keys in missing.items()}
-        found = fetch(requests | dict(also or {}), self._now, primary=self._primary)
+        found = fetch({**requests, **(also or {})}, self._now, primary=self._primary, companion=companion)
         for selection, keys in missing.items():
             self._rows.update((entry, []) for entry in keys)
             for row in found[selection]:

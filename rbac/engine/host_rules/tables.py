@@ -1,6 +1,6 @@
 """A model's rows with the values at some paths, as something for hand-written SQL to select from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from django.db import models
@@ -22,7 +22,7 @@ class Table(NamedTuple):
 
 
 class Tables:
-    """Writes tables over one set of rows. The ORM writes the joins, and paths share those that they have in common."""
+    """Writes tables over one set of rows. Each is a subquery, so that it can stand beside any other."""
 
     def __init__(self, rows: "models.QuerySet[Any]") -> None:
         self._rows = rows.order_by()
@@ -37,17 +37,30 @@ class Tables:
         return self._written[key]
 
     def _write(self, connection: BaseDatabaseWrapper, paths: tuple[Path, ...], alias: str) -> Table:
-        selected = {f"rbac_{index}": models.F(path.lookup) for index, path in enumerate(paths)}
-        query = self._rows.values(**selected).query
-        for name, join in query.alias_map.items():
-            if isinstance(join, Join):
-                # Outer joins throughout, so that a path which meets no row gives null.
-                query.alias_map[name] = join = join.promote()
-                if _is_generic(join.join_field):
-                    join.__class__ = _GenericJoin
-        text, params = query.get_compiler(connection=connection).as_sql()
-        columns = {path: Sql(f"{alias}.{name}") for path, name in zip(paths, selected, strict=True)}
+        text, params = _compiler(connection, self._rows, paths).as_sql()
+        columns = {path: Sql(f"{alias}.rbac_{index}") for index, path in enumerate(paths)}
         return Table(Sql(f"({text}) {alias}", params), columns)
+
+
+def joined_tables(connection: BaseDatabaseWrapper, paths: Sequence[Path]) -> Table:
+    """All of a model's rows with no subquery around them, which is quicker to plan. It must be alone in its `FROM`."""
+    compiler = _compiler(connection, models.QuerySet(paths[0].model).order_by(), paths)
+    compiler.pre_sql_setup()
+    tables, params = compiler.get_from_clause()
+    columns = {path: Sql(*column) for path, (_, column, _) in zip(paths, compiler.select, strict=True)}
+    return Table(Sql(" ".join(tables), params), columns)
+
+
+def _compiler(connection: BaseDatabaseWrapper, rows: "models.QuerySet[Any]", paths: Sequence[Path]) -> Any:
+    """The ORM writes the joins, and paths share those that they have in common."""
+    query = rows.values(**{f"rbac_{index}": models.F(path.lookup) for index, path in enumerate(paths)}).query
+    for name, join in query.alias_map.items():
+        if isinstance(join, Join):
+            # Outer joins throughout, so that a path which meets no row gives null.
+            query.alias_map[name] = join = join.promote()
+            if _is_generic(join.join_field):
+                join.__class__ = _GenericJoin
+    return query.get_compiler(connection=connection)
 
 
 def _is_generic(join_field: Any) -> bool:

@@ -10,10 +10,9 @@ from collections.abc import Collection, Iterator, Sequence
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 from rbac.engine.db import sql
-from rbac.engine.db.routing import database_for_reading
 from rbac.engine.db.sql import FALSE, TRUE, Sql
 from rbac.engine.db.user_table import user_codec
-from rbac.engine.facts import facts_query, postgres_function
+from rbac.engine.facts import facts_query
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.facts.user_facts import UserRows
 from rbac.engine.host_rules.selections import Request, Selection
@@ -90,11 +89,7 @@ def _is_one_of(connection: BaseDatabaseWrapper, columns: Sequence[str], rows: Se
 def _facts_table(state: State, user: User | None, rows: UserRows, wanted: FactsFilter) -> Sql:
     me = rows.status.subject
     key = None if user is None else user_codec().field.get_db_prep_value(user.pk, state.connection)
-    also = [*(rows.host.groups[me] if rows.host else ()), *([PUBLIC] if state.catalog.public else ())]
-    if state.facts_function and not postgres_function.has_failed(state.alias):
-        call = postgres_function.call(state.facts_function, me, key, also, wanted, 0)
-        return sql.compose("({}) rbac_fact (subject, role_id, target, source, expires)", call)
-    return sql.compose("({}) rbac_fact", facts_query.query(state, me, key, also, wanted, 0))
+    return facts_query.source(state, me, key, rows.groups, wanted)
 
 
 def _host_rows_stand(
@@ -104,8 +99,8 @@ def _host_rows_stand(
     if user is None or rows.host is None or state.earlier_rows.tables:
         return
     me, groups = rows.status.subject, state.user_rules.groups
-    if groups and rows.host.groups[me] and holders - {me, EVERYONE, PUBLIC}:
-        keys = groups.codec.values([group.partition(":")[2] for group in rows.host.groups[me]])
+    if groups and rows.groups and holders - {me, EVERYONE, PUBLIC}:
+        keys = groups.codec.values([group.partition(":")[2] for group in rows.groups])
         yield _finds(state, groups.members, Request(keys, [user.pk]), len(keys))
     for tenant in rows.host.tenants_read(me):  # for a server-scoped permission that is bound inside
         store = state.stores[type_of(tenant)]
@@ -121,7 +116,7 @@ def _host_rows_stand(
 
 def _finds(state: State, selection: Selection, request: Request, count: int) -> Sql:
     """Whether the selection finds so many keys. One in another database cannot be tested."""
-    if database_for_reading(selection.key.model, primary=state.host_alias is not None) != state.alias:
+    if state.database_of(selection.key.model) != state.alias:
         return TRUE
     (key, *_), rest = selection.as_sql(state.connection, request, state.time())
     return sql.compose(f"(SELECT COUNT(*) FROM (SELECT DISTINCT {{}} {{}}) rbac_found) = {count:d}", key, rest)

@@ -148,8 +148,8 @@ class StoredHoldings(Holdings):
 
     def _for_each_subject(self, selected: list[Sql]) -> Sql:
         """A row for the user, and one for each team, group and so on that they hold roles through now."""
-        connection, me, host = self._connection, self.rows.status.subject, self.rows.host
-        own, memberships = [me, *(host.groups[me] if host else ())], Sql(Membership._meta.db_table)
+        connection, me = self._connection, self.rows.status.subject
+        own, memberships = [me, *self.rows.groups], Sql(Membership._meta.db_table)
         return sql.compose(
             _SUBJECTS,
             *(memberships, sql.in_values(connection, Sql("m.subject"), own), memberships),
