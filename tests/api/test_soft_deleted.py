@@ -2,11 +2,13 @@
 
 import pytest
 from django.contrib.auth import get_user_model
+from django.core.management import CommandError, call_command
 from django.db import models
 from rest_framework.test import APIClient
 
 import rbac
 from rbac import SYSTEM
+from rbac.identity.invitations import accounts_with_address
 from tests.hosts.models import Note
 
 POLICY = """
@@ -83,3 +85,13 @@ def test_a_hidden_user_is_inactive(ann, user, present, name):
         rbac.create_team("theirs", actor=person)
     with pytest.raises(rbac.Refused, match="not active"):
         rbac.login(person, {}, actor=SYSTEM)
+
+
+def test_a_hidden_user_is_inactive_for_invitations_and_bootstrap(install, present):
+    install("roles: {root: {}}\nbootstrap_role: root")
+    bo = get_user_model().objects.create(username="bo", email="bo@example.com")
+    assert accounts_with_address("bo@example.com") == [bo]
+    get_user_model().objects.update(last_name="deleted")
+    assert accounts_with_address("bo@example.com") == []
+    with pytest.raises(CommandError, match="is not active"):
+        call_command("rbac", "bootstrap", "bo")
