@@ -19,11 +19,10 @@ from rbac.changes.after_removal import edits_after_removal
 from rbac.changes.guard import Guard
 from rbac.conf import options
 from rbac.engine.api_key_scope import api_key_scope_of, with_api_key_scope
-from rbac.engine.db import tenants
 from rbac.engine.db.query_cache import uncached
 from rbac.engine.facts import team_graph, user_facts
 from rbac.engine.facts.subject_facts import Facts
-from rbac.engine.state import State, current_state
+from rbac.engine.state import State, current_state, note_change
 from rbac.engine.subjects import Subject, reload_user, user_subject_id
 from rbac.exceptions import Invalid, NotFound, Refused
 from rbac.models import AuditEvent, writes
@@ -51,29 +50,6 @@ class OutermostBlock:
     watched: list[Entry] | None = None
     #: In a dry run, the resources that writes to the host's rows have borne on.
     concerned: set[str] = field(default_factory=set)
-    #: What the next change need not lock and read again. Anything that is recorded may have altered it.
-    prepared: "Prepared | None" = None
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """A change that holds the locks of the catalog and of its actor, and has read both."""
-
-    change: "Change"
-    #: The database and the tenant's schema.
-    where: tuple[str, str]
-    #: A return to one of these would release the locks.
-    savepoints: list[str | None]
-
-    @classmethod
-    def of(cls, change: "Change") -> "Prepared":
-        alias = writes.primary()
-        return cls(change, (alias, tenants.schema(alias)), list(connections[alias].savepoint_ids))
-
-    def holds_for(self, actor: Any) -> bool:
-        now, own = self.of(self.change), self.change.actor
-        is_inside = now.where == self.where and now.savepoints[: len(self.savepoints)] == self.savepoints
-        return is_inside and own is not None and own == actor and api_key_scope_of(own) == api_key_scope_of(actor)
 
 
 outermost_block: ContextVar[OutermostBlock | None] = ContextVar("rbac_scope", default=None)
@@ -106,10 +82,9 @@ def reload_actor(actor: Any) -> Any:
 class Change:
     """Writes rows at once, and keeps their history for the event. A change that writes nothing leaves no event."""
 
-    def __init__(self, action: str, actor: Any, reason: str, earlier: "Change | None" = None) -> None:
-        """`earlier` is a change by the same actor, whose locks and reads still hold."""
+    def __init__(self, action: str, actor: Any, reason: str) -> None:
         #: `SYSTEM`, a user, or None.
-        self.actor: Any = earlier.actor if earlier else reload_actor(actor)
+        self.actor: Any = reload_actor(actor)
         self.event = new_event(action, self.actor, reason=validators.text(reason, gettext_noop("the reason")))
         self._own = Entry(self.event, [])
         self._further_events: list[Entry] = []
@@ -118,9 +93,7 @@ class Change:
         self._touched = False
         #: The change inside which this one runs.
         self.during = current_change.get()
-        self._actor_subjects: set[str] | None = earlier._actor_subjects if earlier else None
-        if earlier:
-            self.state = earlier.state
+        self._actor_subjects: set[str] | None = None
 
     @cached_property
     def state(self) -> State:
@@ -147,12 +120,6 @@ class Change:
             self._actor_subjects = own | {EVERYONE, PUBLIC}
             shared |= self._actor_subjects
         locks.acquire(shared, exclusive)
-
-    def lock_for_others(self) -> None:
-        """Lock the actor's subjects, also for the changes that they go on to make in this transaction."""
-        self.lock()
-        if outermost := outermost_block.get():
-            outermost.prepared = Prepared.of(self)
 
     def _read_facts(self) -> Facts:
         locked = self.actor_subjects
@@ -313,9 +280,6 @@ def begin_change(action: str, actor: Any, reason: str = "") -> Iterator[Change]:
 
 def new_change(action: str, actor: Any, reason: str = "") -> Change:
     """One that shares the catalog's lock. Call it inside `together`."""
-    outermost = outermost_block.get()
-    if outermost and outermost.prepared and outermost.prepared.holds_for(actor):
-        return Change(action, actor, reason, outermost.prepared.change)
     locks.acquire(shared=[locks.CATALOG])
     return Change(action, actor, reason)
 
@@ -362,7 +326,7 @@ def running(change: Change) -> Iterator[Change]:
         raise
     outermost.recorded += len(entries)
     if entries:
-        outermost.prepared = None
+        note_change()
     if outermost.watched is not None:
         outermost.watched += entries
 

@@ -30,12 +30,16 @@ def _number(name: str) -> int:
     return _NUMBERS[name] if name in _NUMBERS else zlib.crc32(name.encode()) % _SUBJECT_LOCKS
 
 
+def are_by_name() -> bool:
+    return connections[primary()].vendor == "postgresql"
+
+
 def acquire(shared: Iterable[str] = (), exclusive: Iterable[str] = ()) -> None:
     """Lock these names and subject keys, in an order that all callers share."""
     connection = connections[primary()]
     wanted = dict.fromkeys(map(_number, shared), False) | dict.fromkeys(map(_number, exclusive), True)
     table = PolicyState._meta.db_table
-    if connection.vendor == "postgresql":
+    if are_by_name():
         statement = _advisory_locks(sorted(wanted.items()))
     elif _NUMBERS[CATALOG] not in wanted or getattr(connection, "transaction_mode", None) in ("IMMEDIATE", "EXCLUSIVE"):
         return

@@ -54,6 +54,15 @@ def is_on_a_row(action: str, view: Any) -> bool:
     return _has_lookup(view) and not isinstance(view, mixins.ListModelMixin)
 
 
+def is_stock_list(action: str, view: Any) -> bool:
+    """Whether the handler is DRF's own, which filters the view's rows and then reads them at once."""
+    from rest_framework.generics import GenericAPIView  # see the package's docstring
+
+    kind: Any = type(view)
+    is_stock = getattr(kind, action, None) is mixins.ListModelMixin.list
+    return is_stock and kind.filter_queryset is GenericAPIView.filter_queryset
+
+
 def _has_lookup(view: Any) -> bool:
     name = getattr(view, "lookup_url_kwarg", None) or getattr(view, "lookup_field", None)
     return name in view.kwargs

@@ -7,7 +7,7 @@ from django.db import models
 from django_filters.rest_framework import DjangoFilterBackend
 from rest_framework.filters import BaseFilterBackend
 
-from rbac.drf.actions import METADATA, ViewAccess, action_of, is_on_a_row, model_of
+from rbac.drf.actions import METADATA, ViewAccess, action_of, is_on_a_row, is_stock_list, model_of
 from rbac.drf.hidden_fields import hide_in_filtered_view, hide_in_schema
 from rbac.dropins.base import ModelAccess
 from rbac.dropins.filtersets import limit_filterset
@@ -27,7 +27,7 @@ class RBACFilter(BaseFilterBackend):
         gate, action = ViewAccess(request, view, queryset.model), action_of(request, view) or METADATA
         if action == "create" or is_on_a_row(action, view):
             return gate.rows(queryset, gate.shown_by(action))
-        return gate.rows(queryset, gate.shown_by(action), gate.needed(action))
+        return gate.rows(queryset, gate.shown_by(action), gate.needed(action), used_at_once=is_stock_list(action, view))
 
     def get_schema_operation_parameters(self, view: Any) -> list[Any]:
         hide_in_schema(view)

@@ -12,15 +12,16 @@ from rest_framework.fields import empty
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.utils import model_meta
 
+from rbac.changes.host_writes import plain_edits
 from rbac.changes.host_writes.purpose import Purpose
-from rbac.changes.resources.save_resource import save_instance
+from rbac.changes.resources.save_resource import require_same_resource, save_instance
 from rbac.drf.actions import STANDARD, ViewAccess, action_of, is_on_a_row, model_of, row_of
 from rbac.drf.blocks import api_errors
 from rbac.drf.hidden_fields import hide_in_schema, hide_in_serializer
 from rbac.drf.inputs import note_input, written_models
 from rbac.drf.list_serializers import guard_list
 from rbac.drf.relations import hide_members, limit_choices, request_of
-from rbac.dropins.base import ModelAccess, require_mixin_first
+from rbac.dropins.base import ModelAccess, access_of, require_mixin_first
 from rbac.dropins.blocks import checked_save
 from rbac.dropins.forms import require_same_key
 from rbac.engine.resources.stores import Store
@@ -153,6 +154,10 @@ class RBACSerializerMixin(_SetsOwner):
                     raise serializers.ValidationError({model._meta.pk.name: error.messages}, "locked") from None
             if pending is None or not purpose.target:
                 return write(values)
+            if instance is not None and plain_edits.approve(block, pending):
+                saved = write(values)
+                saved = saved if isinstance(saved, models.Model) else pending
+                return require_same_resource(access_of(request).state, purpose.target, saved)
             return save_instance(pending, request.user, partial(write, values), purpose.needs)
 
     def _purpose(self, request: Any, instance: Any) -> Purpose:

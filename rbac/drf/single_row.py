@@ -28,7 +28,7 @@ def find_allowed_row(request: Any, view: Any, gate: ViewAccess, action: str) -> 
     finder._rbac_allowed_row = None
     finder.filter_backends = [backend for backend in view.filter_backends if backend is not RBACFilter]
     # Filtered last, so that no other backend can widen it.
-    rows = gate.rows(finder.filter_queryset(queryset), shown_by, needed)
+    rows = gate.rows(finder.filter_queryset(queryset), shown_by, needed, used_at_once=True)
     finder.get_queryset, finder.filter_backends = lambda: rows, []
     try:
         view._rbac_allowed_row = row_of(finder)

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from django.views import View
-from rest_framework import mixins
 
-from rbac.drf.actions import action_of, is_on_a_row
+from rbac.drf.actions import action_of, is_on_a_row, is_stock_list
 from rbac.drf.blocks import check_writes
 from rbac.drf.exceptions import as_api_error
 from rbac.drf.filters import RBACFilter, limit_filter_choices
@@ -50,19 +49,12 @@ class RBACViewSetMixin(_View):
         super().initial(request, *args, **kwargs)
         action = action_of(request, self)
         check_writes(request, self)  # also where another permission class has let the request in
-        if action and action != "create" and not is_on_a_row(action, self) and not self._filters_by_itself(action):
+        if action and action != "create" and not is_on_a_row(action, self) and not is_stock_list(action, self):
             unfiltered = self.get_queryset
             backend = RBACFilter()
             if self.queryset is None:  # the filter asks the view for its model
                 self.queryset = unfiltered().none()
             self.get_queryset = lambda: backend.filter_queryset(self.request, unfiltered(), self)  # type: ignore[method-assign]
-
-    def _filters_by_itself(self, action: str) -> bool:
-        from rest_framework.generics import GenericAPIView  # see the package's docstring
-
-        view: Any = type(self)
-        is_stock_list = getattr(view, action, None) is mixins.ListModelMixin.list
-        return is_stock_list and view.filter_queryset is GenericAPIView.filter_queryset
 
     def check_permissions(self, request: Any) -> None:
         super().check_permissions(request)

@@ -9,7 +9,7 @@ from django.db import models
 from django.http import Http404
 
 from rbac.dropins.links import asker_of, link_of
-from rbac.engine.allowed import allowed, allowed_with_filter
+from rbac.engine.allowed import allowed_with_filter
 from rbac.engine.db.pk_codec import PkCodec
 from rbac.engine.db.routing import database_for_reading
 from rbac.engine.db.sql import where_in
@@ -17,7 +17,7 @@ from rbac.engine.facts.binding_filter import ALL_BINDINGS
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Target, wildcard
 from rbac.engine.snapshot import Access
-from rbac.engine.state import State, current_state
+from rbac.engine.state import State
 from rbac.exceptions import NotFound, Refused
 from rbac.policy.names import ALL, SERVER
 from rbac.utils.translation import gettext as _
@@ -31,7 +31,10 @@ def access_of(request: Any) -> Access:
     holder, user, link = getattr(request, "_request", request), request.user, link_of(request)
     kept: tuple[object, object, Access] | None = getattr(holder, "_rbac_access", None)
     if kept is None or kept[0] is not user or kept[1] is not link:
-        kept = holder._rbac_access = (user, link, Access(asker_of(request), current_state()))
+        access = Access(asker_of(request))
+        if not access.state.unsupported:  # or else it has just been read
+            access.prefetch([])  # which notices an old catalog
+        kept = holder._rbac_access = (user, link, access)
     return kept[2]
 
 
@@ -119,10 +122,15 @@ class ModelAccess:
         """The permission behind an action, if any."""
         return self._overrides.get(action, self._store.spec.actions.get(action)) if self._store else None
 
-    def rows(self, queryset: "models.QuerySet[Any]", *permissions: str | None) -> "models.QuerySet[Any]":
+    def rows(
+        self, queryset: "models.QuerySet[Any]", *permissions: str | None, used_at_once: bool = False
+    ) -> "models.QuerySet[Any]":
         """The rows on which the user holds all of these. None stands for an action that is not mapped."""
+        asker, snapshot = self.access.asker, self.access if used_at_once else None
         for permission in dict.fromkeys(permissions):
-            queryset = allowed(self.access.asker, permission, queryset) if permission else queryset.none()
+            if not permission:
+                return queryset.none()
+            queryset = allowed_with_filter(asker, ALL_BINDINGS, permission, queryset, snapshot=snapshot)
         return queryset
 
     def holds(self, permission: str | None, target: Target) -> bool:

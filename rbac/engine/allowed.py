@@ -25,6 +25,7 @@ from rbac.engine.lists.list_filter import ListFilter
 from rbac.engine.past_state import state_at
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import THE_SERVER, Place, keys_by_type
+from rbac.engine.snapshot import Access
 from rbac.engine.state import State, ask_with_current_catalog, cached_state
 from rbac.engine.subjects import User
 from rbac.engine.unknown_past import require_known
@@ -98,12 +99,16 @@ def allowed_with_filter(
     *,
     as_parents: bool = False,
     get_state: Callable[[], State] = cached_state,
+    snapshot: Access | None = None,
 ) -> "models.QuerySet[Any]":
     """`allowed`, counting only some of the bindings.
 
     With `as_parents` the question is about a new row inside each of these, so their own columns are not tested.
+
+    The user's `snapshot` saves each query the read before it. It is for a queryset that is used at once, since after
+    another process's revoke that finds no rows at all.
     """
-    asker, type_name = LazyUser(user), queryset if isinstance(queryset, str) else None
+    asker, type_name = LazyUser(user, snapshot), queryset if isinstance(queryset, str) else None
     binding_filter = binding_filter.with_link_of(user)
     if queryset is None or type_name is not None:
         store = even_in_async_code(
@@ -177,7 +182,8 @@ def _write_condition(
 ) -> Sql:
     def for_type(state: State, store: Store) -> Sql:
         require_askable(store.model, connection.alias)
-        writer = ListFilter(state, connection, asker.get(), binding_filter, permission, store)
+        read_earlier = asker.snapshot and asker.snapshot._rows_for_list(state)
+        writer = ListFilter(state, connection, asker.get(), binding_filter, permission, store, read_earlier)
         condition = writer.condition(as_parents)
         if state.reads_past_rows:
             permitted = _as_it_was(state, connection, store, condition, row)

@@ -12,6 +12,7 @@ from django.utils.functional import SimpleLazyObject, empty
 from rbac.engine.api_key_scope import api_key_scope_of, with_api_key_scope
 from rbac.engine.db.user_table import all_users
 from rbac.engine.facts import user_facts
+from rbac.engine.snapshot import Access
 from rbac.engine.subjects import User
 from rbac.utils.bearer import Bearer
 
@@ -46,7 +47,8 @@ def even_in_async_code(read: Callable[[], T]) -> T:
 class LazyUser:
     """The user that a queryset is about. Only their primary key is pickled, so no password hash reaches a cache."""
 
-    def __init__(self, given: User) -> None:
+    def __init__(self, given: User, snapshot: Access | None = None) -> None:
+        self.snapshot = snapshot
         self._given = given = given.user if issubclass(type(given), Bearer) else given
         self._pickled: tuple[Any, Any] | None = None
         # `isinstance` would make a lazy `request.user` load itself.
@@ -68,5 +70,5 @@ class LazyUser:
 
     def __getstate__(self) -> dict[str, Any]:
         if self._pickled or (user := self.get()) is None:
-            return vars(self)
-        return {"_given": None, "_pickled": (user.pk, api_key_scope_of(user))}
+            return vars(self) | {"snapshot": None}
+        return {"snapshot": None, "_given": None, "_pickled": (user.pk, api_key_scope_of(user))}

@@ -13,9 +13,10 @@ from rbac.engine.facts import user_facts
 from rbac.engine.facts.binding_filter import ALL_BINDINGS
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.facts.subject_facts import Facts
+from rbac.engine.facts.user_facts import UserRows
 from rbac.engine.past_state import state_at
 from rbac.engine.resources.targets import THE_SERVER, Place, Target, locate_all
-from rbac.engine.state import State, ask_with_current_catalog, cached_state
+from rbac.engine.state import State, ask_with_current_catalog, cached_state, latest_change
 from rbac.engine.unknown_names import unknown
 from rbac.engine.unknown_past import require_known
 from rbac.exceptions import Invalid
@@ -47,6 +48,8 @@ class Access:
 
     def _forget(self) -> None:
         self._facts: Facts | None = None
+        self._rows: UserRows | None = None
+        self._read_after = latest_change()
         #: The targets that have been read, or None once everything has.
         self._read: set[str] | None = set()
         self._on_server: frozenset[str] | None = None
@@ -158,9 +161,20 @@ class Access:
         """The async form of `can_perform`."""
         return await sync_to_async(self.can_perform)(operation, *resources)
 
+    def _rows_for_list(self, state: State) -> UserRows | None:
+        """All of the user's rows, if a list in that state may be planned from them."""
+        is_current = state is self._state and self._read_after is latest_change()
+        return self._rows if is_current and self._rows and self._rows.whole else None
+
+    def _subjects(self) -> set[str] | None:
+        """The user with their teams and groups, if those have been read."""
+        rows = self._rows
+        return None if rows is None or rows.teams is None else {rows.status.subject, *rows.groups, *rows.teams}
+
     def _ask(self, question: Callable[[], T]) -> T:
         def with_state(state: State) -> T:
-            if state is not self._state:
+            is_unused_and_old = not self._places and self._read_after is not latest_change()
+            if state is not self._state or is_unused_and_old:
                 self._state = state
                 self._forget()
             return question()
@@ -222,7 +236,7 @@ class Access:
         targets = user_facts.targets_over(places) - self._read
         if self._facts is None:
             wanted = FactsFilter(targets, binding_filter=self._counted)
-            rows = user_facts.read(self.state, self.user, wanted, READ_WHOLE_BELOW, places=places)
+            rows = self._rows = user_facts.read(self.state, self.user, wanted, READ_WHOLE_BELOW, places=places)
             self._facts, self._read = rows.facts(self.state.catalog), None if rows.whole else targets
         elif targets:
             more = self._read_more(FactsFilter(targets))

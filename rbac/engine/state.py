@@ -188,6 +188,7 @@ def not_a_resource(given: object) -> Invalid:
 
 #: By database, and by the tenant's schema in it.
 _kept: dict[str, State] = {}
+_latest_change = object()
 
 
 def _key(alias: str) -> str:
@@ -197,6 +198,16 @@ def _key(alias: str) -> str:
 def known_states() -> list[State]:
     """All that this process has read, of any database or tenant."""
     return list(_kept.values())
+
+
+def note_change() -> None:
+    """This process has changed someone's access, so what it read before must plan no more lists."""
+    global _latest_change
+    _latest_change = object()
+
+
+def latest_change() -> object:
+    return _latest_change
 
 
 def forget_catalogs() -> None:

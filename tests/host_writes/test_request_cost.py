@@ -7,7 +7,8 @@ import pytest
 from django.contrib.auth.models import User
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
-from rest_framework import filters, permissions, viewsets
+from rest_framework import filters, permissions, serializers, viewsets
+from rest_framework.response import Response
 
 import rbac
 from rbac.drf import RBACPermission, RBACViewSetMixin
@@ -48,10 +49,10 @@ def queries_of(send):
 def test_the_number_of_queries(world, docs, classes):
     w = world(only_members)
     ed, address = docs(w.ed, permission_classes=classes), f"/docs/{w.doc.pk}/"
-    assert len(queries_of(lambda: ed.get(address))) == 5
-    assert len(queries_of(lambda: ed.get("/docs/"))) == 5
+    assert len(queries_of(lambda: ed.get(address))) == 4
+    assert len(queries_of(lambda: ed.get("/docs/"))) == 4
     patch = queries_of(lambda: ed.patch(address, {"name": "Plan"}))
-    assert len(patch) == {"sqlite": 15, "postgresql": 17, "mysql": 16}[connection.vendor], "\n".join(patch)
+    assert len(patch) == (8 if connection.vendor == "sqlite" else 9), "\n".join(patch)
 
 
 def test_a_revoke_is_seen_by_the_next_request(w, docs):
@@ -62,6 +63,52 @@ def test_a_revoke_is_seen_by_the_next_request(w, docs):
     assert ed.get(address).json()["name"] == "Plan"
     w.row["ed"].delete()
     assert [ed.get(address).status_code, ed.patch(address).status_code] == [404, 404]
+
+
+def test_a_list_shows_what_the_views_own_code_has_just_granted(w, docs):
+    def get_queryset(view):
+        rbac.grant(w.zoe, "doc-reader", w.doc, actor=rbac.SYSTEM)
+        return Doc.objects.order_by("pk")
+
+    Doc.objects.update(name="Plan")
+    assert "Plan" not in docs(w.zoe).get("/docs/").text
+    assert "Plan" in docs(w.zoe, get_queryset=get_queryset).get("/docs/").text
+
+
+def test_a_list_in_the_hosts_own_handler_is_planned_for_each_query(w, docs):
+    def list_(view, request):
+        rows = view.filter_queryset(view.get_queryset())
+        Binding.objects.filter(target=f"doc:{other.pk}")._raw_delete("default")  # as another process would
+        return Response([row.pk for row in rows])
+
+    other = Doc.objects.create(project=w.doc.project)
+    for doc in (w.doc, other):
+        rbac.grant(w.zoe, "doc-reader", doc, actor=rbac.SYSTEM)
+    assert docs(w.zoe, list=list_).get("/docs/").json() == [w.doc.pk]
+
+
+def test_an_edit_is_checked_again_after_the_views_own_code(w, docs):
+    def perform_update(view, serializer):
+        rbac.revoke(w.vic, "doc-editor", w.doc, actor=rbac.SYSTEM)
+        serializer.save()
+
+    rbac.grant(w.vic, "doc-editor", w.doc, actor=rbac.SYSTEM)
+    response = docs(w.vic, perform_update=perform_update).patch(f"/docs/{w.doc.pk}/", {"name": "Plan"})
+    assert missing(response) == {"doc:change"}
+
+
+def test_a_serializer_that_returns_another_row_is_refused(w, docs):
+    class Swaps(serializers.ModelSerializer):
+        class Meta:
+            model, fields = Doc, FIELDS
+
+        def update(self, instance, validated_data):
+            return hidden
+
+    hidden = Doc.objects.create(project=Project.objects.create(org=w.other_org), name="Secret")
+    response = docs(w.ed, get_serializer_class=lambda view: Swaps).patch(f"/docs/{w.doc.pk}/", {"name": "Plan"})
+    assert response.status_code == 400
+    assert "the id of a doc cannot change" in response.text
 
 
 def test_changing_takes_viewing_too(world, docs):

@@ -6,12 +6,13 @@ had before the outermost one.
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cached_property
 from typing import Any
 
+from django.contrib.auth import get_user_model
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connections, models, router, transaction
 from django.dispatch import receiver
@@ -33,8 +34,12 @@ from rbac.changes.host_writes.tables import Table, is_watched, table_of, watched
 from rbac.changes.member_rows import add_creator
 from rbac.engine.db import tenants
 from rbac.engine.db.earlier_rows import Key, Row
+from rbac.engine.facts.team_graph import with_teams_above
+from rbac.engine.state import cached_state
+from rbac.engine.subjects import user_subject_id
 from rbac.exceptions import NotFound, Refused
 from rbac.models.writes import primary
+from rbac.policy.names import EVERYONE, PUBLIC
 from rbac.utils.context import setting
 from rbac.utils.translation import gettext
 
@@ -65,6 +70,7 @@ class Block:
         self.pending: PendingRows = PendingRows(outer.pending if outer else None)
         #: The rows that have been locked, as they were then.
         self._locked: dict[tuple[Any, Key], Row] = outer._locked if outer else {}
+        self._holds_actors_locks: bool = bool(change or (outer and outer.actor == actor and outer._holds_actors_locks))
         #: Empty once it has ended, for a task that it started and that still has its context.
         self._connections: list[Any] = []
         #: The new tenants that the actor is still to join. Until the outermost block ends, the host may add their row.
@@ -99,13 +105,12 @@ class Block:
         further = table.model._meta.local_concrete_fields if self.is_own(table.model) else ()
         return list(dict.fromkeys([*table.columns, *further]))
 
-    def before_write(self, connection: Any) -> None:
+    def require_connection(self, connection: Any) -> None:
         if not any(connection is each for each in self._connections):
             raise ImproperlyConfigured(
                 f'a checked block cannot undo a write to "{connection.alias}" from another connection or thread; '
                 "make it in the request's own thread, or inside `with rbac.trusted():`"
             )
-        self.rights.read()
 
     def before_insert(self, table: Table, instances: list[models.Model]) -> None:
         if self.is_own(table.model) and (store := self.change.state.store_for(type(instances[0]))):
@@ -133,11 +138,11 @@ class Block:
         for instance, loaded in instances:
             for model in filter(is_watched, {column.model for column in instance._meta.concrete_fields}):
                 key = _key_in(model, instance)
-                if (model, key) not in self._locked and table_of(model).has_rule_columns:
+                if (model, key) not in self._locked and (table_of(model).has_rule_columns or table_of(model).is_type):
                     wanted[model][key] = instance, loaded
         for model, rows in wanted.items():
             if not self.purpose.is_hosts_own:  # an extra action may never write, and so need no other lock
-                self.change.lock_for_others()
+                self.lock_actor()
             table, found = table_of(model), rows_with_keys(model, rows, router.db_for_write(model))
             stored = read_rows(locked(found, for_delete=self.purpose.action == "delete"), self.columns_of(table))
             if len(stored) < len(rows):
@@ -149,14 +154,28 @@ class Block:
                     if column.attname in loaded and vars(instance).get(column.attname) == loaded[column.attname]:
                         setattr(instance, column.attname, stored[key][column])
 
+    def lock_actor(self, subjects: Collection[str] | None = None) -> None:
+        """Take the locks that every change takes before those of any row.
+
+        `subjects` has the actor with their teams and groups, if those are known.
+        """
+        if self._holds_actors_locks:
+            return
+        if subjects is None and locks.are_by_name() and isinstance(self.actor, get_user_model()):
+            subjects = with_teams_above(cached_state(primary()), user_subject_id(self.actor))
+        locks.acquire(shared=[locks.CATALOG, EVERYONE, PUBLIC, *(subjects or ())])
+        self._holds_actors_locks = True
+
+    def locked_row(self, instance: models.Model) -> Row | None:
+        """All that the instance's row held when it was locked, if that is known."""
+        model: Any = instance._meta.concrete_model
+        stored = self._locked.get((model, _key_in(model, instance)), {})
+        return stored if all(column in stored for column in model._meta.concrete_fields) else None
+
     def is_as_locked(self, instance: models.Model) -> bool:
         """Whether an instance is known to have all the values that its row had when it was locked."""
-        model: Any = instance._meta.concrete_model
-        stored, loaded = self._locked.get((model, _key_in(model, instance)), {}), vars(instance)
-        return all(
-            column in stored and equal(stored[column], loaded.get(column.attname, stored[column]))
-            for column in model._meta.concrete_fields
-        )
+        stored, loaded = self.locked_row(instance), vars(instance)
+        return stored is not None and all(equal(it, loaded.get(column.attname, it)) for column, it in stored.items())
 
     @contextmanager
     def open(self) -> Iterator[None]:

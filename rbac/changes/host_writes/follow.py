@@ -4,7 +4,7 @@ In a checked block its rows are noted, for the block to judge and record at its 
 once, in its own transaction. In both, whatever named a deleted row goes with it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
@@ -13,19 +13,19 @@ from django.db import transaction
 
 from rbac.changes import locks
 from rbac.changes.base import following_the_host, in_dry_run
-from rbac.changes.host_writes import accounts, leftovers
+from rbac.changes.host_writes import accounts, leftovers, plain_edits
 from rbac.changes.host_writes.block import Block, checked, current_block, trusted
 from rbac.changes.host_writes.edits import Edit, read_edits
 from rbac.changes.host_writes.effects import Effects
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.host_writes.record import record_effects
-from rbac.changes.host_writes.rows import RowFinder, Written, among, knows_new_keys, unchanged
+from rbac.changes.host_writes.rows import RowFinder, Written, knows_new_keys, unchanged
 from rbac.changes.host_writes.statements import Statement
 from rbac.changes.host_writes.tables import Table, is_historical, table_of, watched_tables
 from rbac.changes.host_writes.unrecorded import is_loading, note_gap
 from rbac.changes.signal_handlers.loaddata import record_unless_log_is_loaded
 from rbac.engine.db.routing import is_live
-from rbac.engine.db.sql import FALSE, Sql, all_of
+from rbac.engine.db.sql import FALSE
 from rbac.engine.state import current_state
 from rbac.models.writes import primary
 from rbac.utils.context import SYSTEM
@@ -57,14 +57,15 @@ def _in_own_block(statement: Statement, table: Table, outer: Block | None) -> An
 
 def _in_block(statement: Statement, table: Table, block: Block) -> Any:
     is_update = not (statement.inserts or statement.deletes)
-    if is_update and not _set_among(statement, block.columns_of(table)):
+    if is_update and not statement.may_change(block.columns_of(table)):
         return statement.run()
-    block.before_write(statement.connection)
-    table = table_of(statement.model)  # the policy has just been read again
-    approved = _approved_edit(statement, table, block) if is_update else FALSE
-    if approved is not FALSE and (result := statement.run(approved)):
+    block.require_connection(statement.connection)
+    plain = plain_edits.row_test(statement, table, block) if is_update else FALSE
+    if plain is not FALSE and (result := statement.run(plain)):
         block.baseline.has_approved_edit = True
         return result
+    block.rights.read()
+    table = table_of(statement.model)  # the policy has just been read again
     finder = RowFinder(statement, block.columns_of, None)
     if statement.inserts:
         block.before_insert(table, statement.instances)
@@ -81,24 +82,12 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
     return result
 
 
-def _approved_edit(statement: Statement, table: Table, block: Block) -> Sql:
-    """A test for the row that the actor may change, if an update leaves nothing else on it to judge or to record."""
-    if not (block.is_approved and statement.is_for_one_row):
-        return FALSE
-    name, _, written = block.purpose.target.partition(":")
-    store = block.change.state.store(name)
-    if table.model is not store.model or block.pending.has(table.model, key := (store.codec.decode(written),)):
-        return FALSE
-    same = unchanged(statement, _set_among(statement, [*table.columns, *store.declared_columns]))
-    return all_of(among(statement.connection, table.model, [key]), same)
-
-
 def _recorded(statement: Statement, table: Table) -> Any:
     if statement.inserts:
         return _without_details(statement, table) if _is_plain(statement, table) else _with_details(statement)
     if statement.deletes and not (table.is_read or table.followers):
         return _without_details(statement, table)
-    if not (statement.deletes or (columns := _set_among(statement, table.recorded))):
+    if not (statement.deletes or (columns := statement.may_change(table.recorded))):
         return statement.run()
     # Most statements change no rule column. Keeping them to the rows for which that holds takes no lock.
     harmless = FALSE if statement.deletes else unchanged(statement, columns)
@@ -119,7 +108,7 @@ def _with_details(statement: Statement) -> Any:
         elif statement.deletes:
             result = _run(statement, written := finder.before_delete())
         else:
-            result = _run(statement, written := finder.before_update(_set_among(statement, table.recorded)))
+            result = _run(statement, written := finder.before_update(statement.may_change(table.recorded)))
         _record(statement, written)
         return result
 
@@ -135,7 +124,7 @@ def _without_details(statement: Statement, table: Table) -> Any:
                 note_gap(statement, each.model, (each.recorded or each.columns) if each.is_read else ())
             return result
     if not statement.inserts:
-        columns = _set_among(statement, table.recorded)
+        columns = statement.may_change(table.recorded)
         if table.flags.intersection(columns) and not is_historical(statement.model):
             return _loading_flags(statement, table, columns)
         result = statement.run()
@@ -207,12 +196,6 @@ def _prepare() -> None:
     """Take the lock that every change takes before it locks rows, and learn what the policy reads by now."""
     locks.acquire(shared=[locks.CATALOG])
     current_state(primary())
-
-
-def _set_among(statement: Statement, columns: Iterable[Any]) -> list[Any]:
-    """Those of these columns that an update may change."""
-    values = statement.values
-    return [column for column in columns if column.column in values or column.generated]
 
 
 @contextmanager

@@ -6,7 +6,7 @@ classes to the packages that patch those, such as django-cachalot. `tests/host_w
 Django that changes it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -54,6 +54,11 @@ class Statement:
             field.column: value.prepare_database_save(field) if isinstance(value, models.Model) else value
             for field, _, value in self._query.values
         }
+
+    def may_change(self, columns: Iterable[Any]) -> list[Any]:
+        """Those of these columns that an update may change."""
+        values = self.values
+        return [column for column in columns if column.column in values or column.generated]
 
     @property
     def is_by_key(self) -> bool:

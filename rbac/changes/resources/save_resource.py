@@ -25,7 +25,8 @@ from rbac.changes.resources.resource_guard import (
 )
 from rbac.changes.resources.resource_rows import locked_resource
 from rbac.engine.resources.stores import Store
-from rbac.engine.resources.targets import Place, wildcard
+from rbac.engine.resources.targets import Place, type_of, wildcard
+from rbac.engine.state import State
 from rbac.exceptions import Invalid
 from rbac.utils.translation import gettext
 from rbac.utils.types import Actor
@@ -125,10 +126,14 @@ def save_edited(
             guard_update(change, store, old, ResourceValues.of(store, instance), before, needs, named)
             change.enforce()
             block.is_approved = True
-        saved = write()
-        if stored_form(change.state, saved) != place.ref:
-            raise Invalid(gettext("the id of a %(type)s cannot change") % {"type": store.name}, "locked")
-        return saved
+        return require_same_resource(change.state, place.ref, write())
+
+
+def require_same_resource(state: State, ref: str, saved: M) -> M:
+    """The host's code was to save that resource. Returns what it has saved."""
+    if stored_form(state, saved) != ref:
+        raise Invalid(gettext("the id of a %(type)s cannot change") % {"type": type_of(ref)}, "locked")
+    return saved
 
 
 def remove_resource(

@@ -36,13 +36,17 @@ class ListFilter:
         binding_filter: BindingFilter,
         asked: str,
         store: Store,
+        read_earlier: user_facts.UserRows | None,
     ) -> None:
+        """`read_earlier` has all of the user's rows, if they need not be read."""
+        self._read_earlier = read_earlier
         self.state, self.catalog, self.connection = state, state.catalog, connection
         self.user, self.binding_filter, self.asked, self.store = user, binding_filter, asked, store
 
     @cached_property
     def holdings(self) -> Holdings:
-        return read_holdings(self.state, self.connection, self.user, self.binding_filter, self.asked, self.store)
+        rows = self._read_earlier if self._can_confirm else None
+        return read_holdings(self.state, self.connection, self.user, self.binding_filter, self.asked, self.store, rows)
 
     @cached_property
     def writer(self) -> FilterWriter:

@@ -166,6 +166,7 @@ def read_holdings(
     binding_filter: BindingFilter,
     permission: str,
     store: Store,
+    read_earlier: UserRows | None,
 ) -> Holdings:
     """What bears on a list of this type's rows, which is to run on this connection."""
     bearing, types = state.catalog.bearing_on[permission], state.catalog.lineage(store.name)
@@ -174,7 +175,7 @@ def read_holdings(
     )
     if not state.at and connection.alias == state.alias and _all_keys_convert(store, connection.alias):
         wide = FactsFilter([f"{name}:{ALL}" for name in types], permissions=bearing, binding_filter=binding_filter)
-        rows = user_facts.read(state, user, wide, READ_BELOW)
+        rows = read_earlier or user_facts.read(state, user, wide, READ_BELOW)
         if rows.whole:
             return Holdings(state, user, rows, store.name, wanted)
         # A host's data migration may run before ours have added the typed columns.

@@ -1,0 +1,67 @@
+"""The commonest write: an edit of one resource that leaves its rule columns and its declared fields as they are.
+
+It takes only the type's `change` and leaves no event, so one check approves it. The update is then kept to a row for
+which all that is true. If it finds none, it runs again and is judged like any other write.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from django.db import models
+
+from rbac.changes.host_writes.block import Block
+from rbac.changes.host_writes.edits import equal
+from rbac.changes.host_writes.rows import among, unchanged
+from rbac.changes.host_writes.statements import Statement
+from rbac.changes.host_writes.tables import Table, table_of
+from rbac.engine import rules
+from rbac.engine.can import facts_for, place_for
+from rbac.engine.db.sql import FALSE, Sql, all_of
+from rbac.engine.resources.stores import Store
+from rbac.engine.state import StaleCatalog, cached_state
+from rbac.exceptions import Invalid
+from rbac.models.writes import primary
+
+
+def approve(block: Block, edited: models.Model) -> bool:
+    """Whether the block's target, saved as `edited`, is a plain edit that the actor may make. If not, ask the guard."""
+    state = replace(cached_state(primary()), host_alias=primary())
+    store, stored = state.store_for(type(edited)), block.locked_row(edited)
+    if not (store and stored and _is_first_write(block)) or state.unsupported:
+        return False
+    permission = block.purpose.needs or store.spec.actions.get("change")
+    if not permission or not all(equal(stored[each], getattr(edited, each.attname)) for each in _judged_columns(store)):
+        return False
+    block.lock_actor()
+    # Not `edited`, whose related objects may have been loaded before the locks were taken.
+    row = store.model.from_db(edited._state.db, None, [stored[each] for each in store.model._meta.concrete_fields])
+    with suppress(StaleCatalog, Invalid):
+        place = place_for(state, permission, row)
+        block.is_approved = rules.is_allowed(facts_for(state, block.actor, permission, place), permission, place)
+    return block.is_approved
+
+
+def _is_first_write(block: Block) -> bool:
+    """Then the actor's rights are still those from before the block, and no savepoint has released the row's lock."""
+    outer = block.outer
+    began_with_row = outer is None or (
+        outer.outer is None and outer.baseline is block.baseline and outer.purpose.target == block.purpose.target
+    )
+    return block.judges and began_with_row and not block.baseline.rows
+
+
+def row_test(statement: Statement, table: Table, block: Block) -> Sql:
+    """A test for the row that the actor may change, if an update leaves nothing else on it to judge or to record."""
+    if not (block.is_approved and statement.is_for_one_row):
+        return FALSE
+    name, _, written = block.purpose.target.partition(":")
+    store = cached_state(primary()).store(name)
+    if table.model is not store.model or block.pending.has(table.model, key := (store.codec.decode(written),)):
+        return FALSE
+    same = unchanged(statement, statement.may_change(_judged_columns(store)))
+    return all_of(among(statement.connection, table.model, [key]), same)
+
+
+def _judged_columns(store: Store) -> list[Any]:
+    return [*table_of(store.model).columns, *store.declared_columns]
