@@ -188,7 +188,7 @@ class _Comparison:
         # Anything that they have may start or stop counting when they join or leave a tenant.
         given = had ^ has if before.tenants[subject] == after.tenants[subject] else had | has
         #: The targets at which a difference may start.
-        self.changed = held | {each[0] for each in (*given, *(old ^ new))}
+        self.changed = held | {each[0] for each in given} | {ref for ref, _ in old ^ new}
         self._overridden = {ref for ref, _ in old & new}
         #: For each target that has been compared, what is gained and what is lost there.
         self.shown: dict[str, tuple[frozenset[str], frozenset[str]]] = {}

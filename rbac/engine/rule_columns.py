@@ -103,10 +103,6 @@ class RuleColumns:
         for model in (each for each in apps.get_models(include_auto_created=True) if not each._meta.proxy):
             self._add_table(model)
 
-    def columns_of(self, model: type[models.Model]) -> list[Any]:
-        """The rule columns of a model, in whichever of its tables they are."""
-        return [column for column in model._meta.concrete_fields if column in self.uses]
-
     def columns_on(self, path: Path) -> list[Any]:
         """The columns in which a path is kept."""
         return [cell.column for cell in self._cells(path)]

@@ -64,11 +64,12 @@ def test_so_is_a_new_row(w, new_events, inner, then, logged):
     assert not rbac.can(w.zoe, "doc:view", w.doc, at=start)
 
 
-def test_a_resource_that_is_edited_and_then_deleted_is_deleted_once(w, new_events, inner):
+@pytest.mark.parametrize("column", ["state", "name"])
+def test_a_resource_that_is_edited_and_then_deleted_is_deleted_once(w, new_events, inner, column):
     rbac.grant(w.zoe, "doc-reader", w.doc, actor=rbac.SYSTEM)
     new_events()
     with view(w.olga, Doc):
-        Doc.objects.update(state="archived", name="Old")
+        Doc.objects.update(**{column: "archived"})
         with inner(w.olga):
             Doc.objects.all().delete()
     assert [each[1] for each in new_events()] == ["delete_resource"]

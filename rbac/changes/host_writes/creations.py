@@ -11,7 +11,6 @@ from rbac.changes.host_writes.earlier_rights import Baseline, EarlierRights, New
 from rbac.changes.host_writes.effects import Effects
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.resources.creator import announce_created, give_creator_role, set_actor_as_owner
-from rbac.changes.resources.resource_guard import Addition
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.members import creators_member_role
 from rbac.engine.resources.stores import Store
@@ -23,8 +22,8 @@ from rbac.models.fields import Source
 class Creations:
     def __init__(self, change: Change, purpose: Purpose, baseline: Baseline, rights: EarlierRights) -> None:
         self._change, self._purpose, self._baseline, self._rights = change, purpose, baseline, rights
-        #: The row that a guarded save is about to insert, if it could be judged beforehand.
-        self.expected: Addition | None = None
+        #: The creator role for the row that a guarded save is about to insert, if that could be judged beforehand.
+        self.expected: BindingFact | None = None
         #: The event of each new resource, and the bindings that it has been given.
         self.started: dict[str, tuple[Entry, StoredBindings]] = {}
 
@@ -45,9 +44,8 @@ class Creations:
             return
         if ref in self.started:  # an earlier row with this key was rolled back
             self._change.discard(self.started[ref][0])
-        if self.expected and self.expected.row.type == store.name:
-            role, self.expected = self.expected.creator_role, None
-            new.creator_role = role and role._replace(target=ref)
+        if self.expected and type_of(self.expected.target) == store.name:
+            new.creator_role, self.expected = self.expected._replace(target=ref), None
         elif self._is_actors and store.spec.creator_role and not is_judged:
             new.creator_role = BindingFact(
                 user_subject_id(self._change.actor), store.spec.creator_role, ref, Source.CREATOR.value

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from django.db import connections, router
@@ -16,23 +16,23 @@ from django.utils import timezone
 
 from rbac.changes.bindings.binding_rows import protect_target
 from rbac.changes.host_writes.edits import Edit, rows_before
-from rbac.changes.host_writes.members import MemberChange, member_changes
 from rbac.changes.host_writes.rows import OldRows, locked
 from rbac.changes.resources.moves import node_at
 from rbac.engine.db.earlier_rows import EarlierRows, Row
 from rbac.engine.db.pk_codec import PkCodec
 from rbac.engine.db.user_table import user_codec
-from rbac.engine.facts.host_facts import HostFacts
+from rbac.engine.facts.host_facts import HostFacts, group_memberships
 from rbac.engine.facts.records import RELATION, BindingFact
 from rbac.engine.host_rules.selections import Request, fetch
+from rbac.engine.members import Member, member_rows
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Place, is_resource, keys_by_type, locate_existing
 from rbac.engine.rule_columns import Kind, Use, rule_columns
 from rbac.engine.state import State
-from rbac.engine.subjects import user_pks
 from rbac.policy.names import GROUP, SERVER, USER
 
 MOVING = (Kind.LINK, Kind.TREE)
+READ = (Kind.RELATION, Kind.CONDITION, Kind.READ_BY_OTHERS)
 #: By how many seconds a default that follows the clock may have moved on since a new row was given it.
 _MOMENT = 60
 
@@ -61,6 +61,29 @@ class RoleChange(NamedTuple):
     #: False where only the times change between which the relation holds.
     is_now: bool
     causes: list[Concern]
+
+
+class MemberChange(NamedTuple):
+    """One user's rows for one tenant, which differ."""
+
+    subject: str
+    tenant: str
+    before: list[Member]
+    after: list[Member]
+    causes: list[Concern]
+
+    @property
+    def joins(self) -> bool:
+        """Whether they become a member, or will be one at other times than before."""
+        return bool(_times(self.after) - _times(self.before))
+
+    @property
+    def leaves(self) -> bool:
+        return bool(_times(self.before) - _times(self.after))
+
+
+def _times(rows: list[Member]) -> set[object]:
+    return {row.times for row in rows if row.times is not None}
 
 
 class GroupChange(NamedTuple):
@@ -133,7 +156,21 @@ class Effects:
 
     @cached_property
     def members(self) -> list[MemberChange]:
-        return list(member_changes(self))
+        """In the tenants that still exist."""
+        found = []
+        for store in self.state.stores.values():
+            relations = store.members.relations if store.members else ()
+            concerns = [concern for concern in self.relation_concerns if concern.use.relation in relations]
+            self.locate(causes := _by_ref(concerns))  # which locks them
+            rows: defaultdict[tuple[str, str], tuple[list[Member], list[Member]]] = defaultdict(lambda: ([], []))
+            for side, state in enumerate((self.state_before, self.state) if causes else ()):
+                for row in member_rows(state, store, causes, _users_of(concerns)):
+                    rows[row.subject, row.tenant][side].append(row)
+            for (subject, tenant), (before, after) in sorted(rows.items()):
+                if set(before) != set(after):
+                    own = [each for each in causes[tenant] if each.users is None or subject in each.users]
+                    found.append(MemberChange(subject, tenant, before, after, own))
+        return found
 
     def count_as_made_before(self, waiting: OldRows) -> None:
         """Tell the roles and members that would have changed if these other rows had not been written yet.
@@ -153,18 +190,15 @@ class Effects:
     def _roles_on_resources(self) -> Iterator[RoleChange]:
         if not (concerns := self.relation_concerns):
             return
-        causes = defaultdict(list)
-        for concern in concerns:
-            causes[concern.ref, concern.use.relation and concern.use.relation.name].append(concern)
-        self.locate(concern.ref for concern in concerns)
-        after = [self.after[ref] for ref in sorted({ref for ref, _ in causes}) if ref in self.after]
+        self.locate(causes := _by_ref(concerns))
+        after = [self.after[ref] for ref in sorted(causes) if ref in self.after]
         before = [self.before.get(place.ref) or self.with_defaults(place) for place in after]
-        users = _union(concern.users for concern in concerns)
+        users = _users_of(concerns)
         links = any(getattr(concern.use.relation, "token", None) for concern in concerns)
         had, old = _holders(self.state_before, before, users, all_links=links)
         has, new = _holders(self.state, after, users, all_links=links)
         for binding in sorted(old.keys() | new.keys()):
-            own = [each for each in causes[binding.target, binding.relation] if _bears_on(each, binding.subject)]
+            own = [each for each in causes[binding.target] if _bears_on(each, binding)]
             is_now, has_new_times = (binding in had) != (binding in has), bool(new[binding] - old[binding])
             if own and is_now:
                 yield RoleChange(binding, binding in has, True, own)
@@ -205,21 +239,10 @@ class Effects:
 
     @cached_property
     def groups(self) -> list[GroupChange]:
-        if not (concerns := self.concerns([Kind.GROUP])) or (groups := self.state.user_rules.groups) is None:
-            return []
-        causes = defaultdict(list)
-        for concern in concerns:
-            causes[concern.ref].append(concern)
-        users = _union(concern.users for concern in concerns)
-        keys = groups.codec.values([ref.partition(":")[2] for ref in causes])
-        request, sides = Request(keys, None if users is None else user_pks(users)), []
-        for state in (self.state_before, self.state):
-            with state.earlier_rows.reading():
-                rows = fetch({groups.members: request}, state.time(), primary=True)[groups.members]
-            members = user_codec().refs(USER, [row[groups.users] for row in rows])
-            sides.append(set(zip(members, groups.codec.refs(GROUP, [row[groups.key] for row in rows]), strict=True)))
-        changed = sorted((user, group) for user, group in sides[0] ^ sides[1] if user and group)
-        return [GroupChange(*pair, pair in sides[1], causes[pair[1]]) for pair in changed]
+        causes = _by_ref(concerns := self.concerns([Kind.GROUP]))
+        read = partial(group_memberships, of_users=_users_of(concerns), of_groups=causes)
+        old, new = set(read(self.state_before)), set(read(self.state))
+        return [GroupChange(*pair, pair in new, causes[pair[1]]) for pair in sorted(old ^ new) if pair[1] in causes]
 
     def concerns(
         self,
@@ -319,11 +342,19 @@ def _holders(
     return holding, named
 
 
-def _bears_on(concern: Concern, subject: str) -> bool:
-    return concern.use.user is None or subject in (concern.users or ())
+def _bears_on(concern: Concern, binding: BindingFact) -> bool:
+    is_same = concern.use.relation is not None and concern.use.relation.name == binding.relation
+    return is_same and (concern.use.user is None or binding.subject in (concern.users or ()))
 
 
-def _union(sets: Iterable[set[str] | None]) -> set[str] | None:
-    """None stands for all."""
-    listed = list(sets)
-    return None if None in listed else set().union(*filter(None, listed))
+def _by_ref(concerns: Iterable[Concern]) -> dict[str, list[Concern]]:
+    found = defaultdict(list)
+    for concern in concerns:
+        found[concern.ref].append(concern)
+    return found
+
+
+def _users_of(concerns: Iterable[Concern]) -> set[str] | None:
+    """The only users whose access these can change. None stands for all."""
+    named = [concern.users for concern in concerns]
+    return None if None in named else set().union(*filter(None, named))

@@ -75,7 +75,7 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
             rows |= block.pending.unrecorded([(table.model, key) for key in rows]).get(table.model, {})
     else:
         written = finder.before_update(None) if is_update else finder.before_delete()
-        result = _run(statement, written)
+        result = leftovers.run(statement, written)
     block.note(written.old)
     if statement.inserts:
         block.after_insert(table, leftovers.after_insert(statement, table, written, result))
@@ -106,9 +106,9 @@ def _with_details(statement: Statement) -> Any:
             result, written = finder.insert()
             leftovers.after_insert(statement, table, written, result)
         elif statement.deletes:
-            result = _run(statement, written := finder.before_delete())
+            result = leftovers.run(statement, written := finder.before_delete())
         else:
-            result = _run(statement, written := finder.before_update(statement.may_change(table.recorded)))
+            result = leftovers.run(statement, written := finder.before_update(statement.may_change(table.recorded)))
         _record(statement, written)
         return result
 
@@ -118,7 +118,7 @@ def _without_details(statement: Statement, table: Table) -> Any:
     finder = RowFinder(statement, lambda table: list(table.model._meta.pk_fields), None)
     if statement.deletes:
         with _transaction(statement):
-            result = _run(statement, written := finder.before_delete())
+            result = leftovers.run(statement, written := finder.before_delete())
             leftovers.after_delete(written.deleted, statement.connection.alias)
             for each in (table_of(model) for model, rows in written.old.items() if rows):
                 note_gap(statement, each.model, (each.recorded or each.columns) if each.is_read else ())
@@ -167,14 +167,6 @@ def _may_leave_tenant(statement: Statement) -> bool:
     values = {} if statement.inserts or statement.deletes else statement.values
     written = (values[column.column] for column in table_of(statement.model).ways_out if column.column in values)
     return any(value is None or hasattr(value, "resolve_expression") for value in written)
-
-
-def _run(statement: Statement, written: Written) -> Any:
-    """Run an update or a delete whose rows have been read."""
-    groups = leftovers.before_delete(written.deleted, statement.connection.alias)
-    result = statement.run(written.only)
-    leftovers.after_deleting_groups(groups, statement.connection.alias)
-    return result
 
 
 def _record(statement: Statement, written: Written) -> None:

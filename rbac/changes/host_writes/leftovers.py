@@ -20,7 +20,6 @@ from rbac.engine.db.migration_state import tables_exist
 from rbac.engine.db.routing import wherever_bound
 from rbac.engine.resources.targets import is_resource, wildcard
 from rbac.engine.state import cached_state
-from rbac.engine.subjects import Subject
 from rbac.models.writes import primary
 
 Keys = Mapping[type[models.Model], Collection[Key]]
@@ -57,21 +56,18 @@ def after_insert(statement: Statement, table: Table, written: Written, result: A
     return keys
 
 
-def before_delete(deleted: Keys, alias: str) -> dict[type[models.Model], list[Subject]]:
-    """Returns the groups among the rows, for `after_deleting_groups`."""
-    groups = {}
-    for model, keys in deleted.items():
+def run(statement: Statement, written: Written) -> Any:
+    """Run an update or a delete whose rows have been read. What names a deleted user or group goes with it."""
+    alias, groups = statement.connection.alias, {}
+    for model, keys in written.deleted.items():
         if keys and accounts.is_user_table(model):
             wherever_named(model, alias, partial(accounts.forget_users, keys, alias))
         if keys and (spec := table_of(model).groups):
             groups[model] = accounts.find_groups(spec, keys, alias)
-    return groups
-
-
-def after_deleting_groups(groups: Mapping[type[models.Model], list[Subject]], alias: str) -> None:
-    """The delete has waited for any grant that still saw them."""
-    for model, subjects in groups.items():
+    result = statement.run(written.only)
+    for model, subjects in groups.items():  # the delete has waited for any grant that still saw them
         wherever_named(model, alias, partial(accounts.forget_groups, "delete_group", subjects))
+    return result
 
 
 def after_delete(deleted: Keys, alias: str) -> None:

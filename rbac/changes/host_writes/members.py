@@ -1,17 +1,16 @@
-"""Who joins and leaves a tenant by some edits of the host's rows, and which of their bindings that bears on."""
+"""The bindings that start or stop counting, or must go, when someone joins a tenant or something leaves one."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
 
 from rbac.changes.base import Change
 from rbac.changes.bindings.stored_bindings import StoredBindings
+from rbac.changes.host_writes.effects import Effects, MemberChange
 from rbac.engine import fence
 from rbac.engine.db.sql import where_in
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import BindingFact
-from rbac.engine.members import Member, creators_member_role, member_rows, members_of
+from rbac.engine.members import creators_member_role, members_of
 from rbac.engine.past_state import state_at
 from rbac.engine.resources.children import levels_from
 from rbac.engine.resources.targets import Place, locate_stored, type_of
@@ -21,54 +20,6 @@ from rbac.exceptions import Invalid, Unsupported
 from rbac.models import Binding
 from rbac.models.fields import Source
 from rbac.policy.names import EVERYONE
-
-if TYPE_CHECKING:
-    from rbac.changes.host_writes.effects import Concern, Effects
-
-
-class MemberChange(NamedTuple):
-    """One user's rows for one tenant, which differ."""
-
-    subject: str
-    tenant: str
-    before: list[Member]
-    after: list[Member]
-    causes: "list[Concern]"
-
-    @property
-    def joins(self) -> bool:
-        """Whether they become a member, or will be one at other times than before."""
-        return bool(_times(self.after) - _times(self.before))
-
-    @property
-    def leaves(self) -> bool:
-        return bool(_times(self.before) - _times(self.after))
-
-
-def _times(rows: list[Member]) -> set[object]:
-    return {row.times for row in rows if row.times is not None}
-
-
-def member_changes(effects: "Effects") -> Iterator[MemberChange]:
-    """In the tenants that still exist."""
-    for store in effects.state.stores.values():
-        causes = defaultdict(list)
-        for concern in effects.relation_concerns if store.members else ():
-            if store.members and concern.use.relation in store.members.relations:
-                causes[concern.ref].append(concern)
-        if not causes:
-            continue
-        effects.locate(causes)  # which locks them
-        named = [concern.users for concerns in causes.values() for concern in concerns]
-        users = None if None in named else set[str]().union(*filter(None, named))
-        rows: defaultdict[tuple[str, str], tuple[list[Member], list[Member]]] = defaultdict(lambda: ([], []))
-        for side, state in enumerate((effects.state_before, effects.state)):
-            for row in member_rows(state, store, causes, users):
-                rows[row.subject, row.tenant][side].append(row)
-        for (subject, tenant), (before, after) in sorted(rows.items()):
-            if set(before) != set(after):
-                own = [each for each in causes[tenant] if each.users is None or subject in each.users]
-                yield MemberChange(subject, tenant, before, after, own)
 
 
 def bindings_inside(state: State, member: MemberChange, is_wanted: Callable[[str], bool]) -> list[BindingFact]:
@@ -131,7 +82,7 @@ def _was_given_to_member(change: Change, row: Binding, tenant: str) -> bool:
     return tenant in fence.tenants_around(then.catalog, locate_stored(then, [row.target])[row.target])
 
 
-def revoke_from_outsiders(change: Change, effects: "Effects") -> None:
+def revoke_from_outsiders(change: Change, effects: Effects) -> None:
     """On what is left in no tenant, as by `SET_NULL`, bindings would start to count for those who were no members.
 
     So only the members' own stay, and those of the public.

@@ -192,5 +192,5 @@ def _catch_up(old: dict[Key, Row | None], row: Row, edit: Edit) -> None:
     untouched = [column for column in edit.columns if column in row and column not in touched]
     if edit.new is not None:
         old[edit.key] = {**row, **{column: edit.new[column] for column in untouched}}
-    elif len(untouched) == len(row.keys() & edit.old.keys()):
+    elif touched.isdisjoint(table_of(edit.model).columns):
         del old[edit.key]

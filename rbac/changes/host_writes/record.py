@@ -8,7 +8,7 @@ from rbac.audit.record import Entry
 from rbac.changes.base import Change, in_dry_run, outermost_block
 from rbac.changes.host_writes import accounts
 from rbac.changes.host_writes.edits import Edit, rows_before
-from rbac.changes.host_writes.effects import MOVING, Effects, RoleChange
+from rbac.changes.host_writes.effects import MOVING, READ, Effects, RoleChange
 from rbac.changes.host_writes.members import bindings_inside, revoke_from_leavers, revoke_from_outsiders
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.host_writes.tables import table_of
@@ -21,12 +21,10 @@ from rbac.engine.fence import containers
 from rbac.engine.host_rules.paths import ends_of
 from rbac.engine.host_rules.tokens import fingerprint
 from rbac.engine.resources.targets import Place, type_of, wildcard
-from rbac.engine.rule_columns import Kind
 from rbac.engine.subjects import Subject
 
 #: Past this many events of one kind from one write, a single event counts them.
 MOST_EVENTS = 100
-_READ = (Kind.RELATION, Kind.CONDITION, Kind.READ_BY_OTHERS)
 
 
 def record_effects(change: Change, effects: Effects, created: Mapping[str, Entry], purpose: Purpose) -> None:
@@ -40,7 +38,7 @@ def record_effects(change: Change, effects: Effects, created: Mapping[str, Entry
     _record_deletions(change, effects, purpose)
     _keep_for_the_past(change, effects)
     if (outermost := outermost_block.get()) and in_dry_run():
-        outermost.concerned.update(concern.ref for concern in effects.concerns([*_READ, *MOVING]))
+        outermost.concerned.update(concern.ref for concern in effects.concerns([*READ, *MOVING]))
         outermost.concerned.update(role.binding.target for role in effects.roles)
         for member in (each for each in effects.members if type_of(each.tenant) in change.state.catalog.fenced):
             outermost.concerned.update(each.target for each in bindings_inside(change.state, member, lambda role: True))
@@ -77,7 +75,7 @@ def _edits_by_resource(effects: Effects, created: Collection[str]) -> dict[str, 
     told = {edit for edits in effects.own_edits.values() for edit in edits}
     told |= {concern.edit for role in effects.roles if role.is_now for concern in role.causes}
     others: defaultdict[str, dict[Edit, None]] = defaultdict(dict)
-    for concern in effects.concerns(_READ, [edit for edit in effects.edits if edit not in told]):
+    for concern in effects.concerns(READ, [edit for edit in effects.edits if edit not in told]):
         others[concern.ref][concern.edit] = None
     for ref in sorted(others)[:MOST_EVENTS]:
         found[ref] += others[ref]
@@ -90,7 +88,7 @@ def _values(effects: Effects, edits: list[Edit]) -> tuple[dict[str, Any], dict[s
     for edit in edits:
         field = rules.through.get(edit.model) if edit.model._meta.auto_created else None
         for column in edit.columns:
-            if any(use.kind in _READ for use in rules.uses.get(column, ())) and not (
+            if any(use.kind in READ for use in rules.uses.get(column, ())) and not (
                 field and column is ends_of(field)[0]
             ):
                 for side, row in zip(sides, (edit.old, edit.new), strict=True):

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from django.db import models, router
 
@@ -71,15 +71,6 @@ class ResourceValues:
 def _declared(store: Store, instance: models.Model) -> dict[str, Any]:
     columns = (column for column in store.model._meta.concrete_fields if column.name in store.spec.fields)
     return {column.name: getattr(instance, column.attname) for column in columns if column.name != "owner"}
-
-
-class Addition(NamedTuple):
-    """A new row that has been judged."""
-
-    #: The row, under no key, so that bindings left by an earlier resource with its key do not count.
-    row: Place
-    #: On that place.
-    creator_role: BindingFact | None = None
 
 
 def need_action(
@@ -162,8 +153,11 @@ def parents_come_later(store: Store, node: Node) -> bool:
 
 def guard_creation(
     change: Change, store: Store, new: ResourceValues, needs: str | None = None, named: Iterable[str] = ()
-) -> Addition:
-    """`named` has the fields that were given."""
+) -> BindingFact | None:
+    """Returns the creator role. `named` has the fields that were given.
+
+    The row is judged under no key, so that bindings left by an earlier resource with its key do not count.
+    """
     state, guard = change.state, change.guard
     change.lock(shared=[locks.TREE] if new.node.parents and _nests(state, store) else [])
     parents = [existing_place(state, ref) for ref in new.node.parents]
@@ -172,7 +166,7 @@ def guard_creation(
     parents = list(map(guard.place_before, parents))
     place = _place_in(state, new.node._replace(ref=f"{store.name}:"), parents)
     if not guard.checks_actor:
-        return Addition(place)
+        return None
     added_to = [above for above in parents if _need_to_attach(guard, store, new.node, above, guard.now, needs, place)]
     if not added_to:
         need_action(guard, store, "add", THE_SERVER, guard.now, needs, place)
@@ -191,7 +185,7 @@ def guard_creation(
     _need_writes(guard, store, ResourceValues(new.node, defaults).differing(new), place)
     if "owner" in store.columns and new.node.owner != subject:
         _need_owner_write(guard, store, place)
-    return Addition(place, role)
+    return role
 
 
 def guard_update(

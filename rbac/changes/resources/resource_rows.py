@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 from rbac.changes import validators
 from rbac.changes.base import Change
 from rbac.changes.bindings.binding_rows import stored_form
+from rbac.changes.host_writes.rows import locked
 from rbac.changes.resources.resource_guard import ResourceValues, check_parent_type
 from rbac.engine.db.sql import is_text
 from rbac.engine.resources.stores import Node, Store
@@ -45,8 +46,7 @@ def locked_resource(change: Change, resource: Target) -> Iterator[tuple[Store, A
     change.describe(target=ref)
     change.lock()
     with transaction.atomic(using=rows.db, savepoint=False):
-        spares_keys = connections[rows.db].features.has_select_for_no_key_update
-        if (row := rows.select_for_update(no_key=spares_keys).first()) is None:
+        if (row := locked(rows).first()) is None:
             raise NotFound(_('unknown resource "%(name)s"') % {"name": ref})
         yield store, row, locate(change.state, row)
 

@@ -101,7 +101,7 @@ def create_resource(
             raise Invalid(_("%(resource)s exists already") % {"resource": ref}, "exists")
         if store.spec.model and not existing:
             return _insert(change, store, row, fields or ())
-        role = guard_creation(change, store, new, named=fields or ()).creator_role
+        role = guard_creation(change, store, new, named=fields or ())
         if existing:
             return existing
         change.add(row)

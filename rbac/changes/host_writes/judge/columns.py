@@ -3,15 +3,13 @@
 from typing import Any
 
 from rbac.changes.host_writes.edits import Edit
-from rbac.changes.host_writes.effects import MOVING, Concern, default_of
+from rbac.changes.host_writes.effects import MOVING, READ, Concern, default_of
 from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.judge.gains import refuse_later_gain
 from rbac.changes.resources.resource_guard import check_unlocked
 from rbac.engine.resources.targets import Place, type_of
 from rbac.engine.rule_columns import Kind
 from rbac.policy.builtins import GRANT
-
-_READ = (Kind.RELATION, Kind.CONDITION, Kind.READ_BY_OTHERS)
 
 
 def judge_columns(case: Case, edits: list[Edit], giving: set[Concern]) -> None:
@@ -28,7 +26,7 @@ def judge_columns(case: Case, edits: list[Edit], giving: set[Concern]) -> None:
         stores = (case.state.all_stores[type_of(ref)] for ref in case.resources_of[edit])
         return edit not in with_write and not any(case.rules.write_of(store, column) for store in stores)
 
-    read = case.effects.concerns(_READ, edits, has_no_write) if case.checks_actor else []
+    read = case.effects.concerns(READ, edits, has_no_write) if case.checks_actor else []
     case.locate(concern.ref for concern in (*declared, *read))
     for concern in declared:
         _judge_many_to_many(case, concern)

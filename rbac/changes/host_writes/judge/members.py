@@ -2,9 +2,10 @@
 
 from functools import cache
 
+from rbac.changes.host_writes.effects import MemberChange
 from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.judge.roles import goes_with_marked
-from rbac.changes.host_writes.members import MemberChange, bindings_inside
+from rbac.changes.host_writes.members import bindings_inside
 from rbac.changes.host_writes.tables import FLAGS
 from rbac.changes.tenants import keep_members, tenants_kept_by
 from rbac.engine.db.user_table import user_codec, user_column
