@@ -21,7 +21,8 @@ from rbac.changes.resources.moves import node_at
 from rbac.engine.db.earlier_rows import EarlierRows, Row
 from rbac.engine.db.pk_codec import PkCodec
 from rbac.engine.db.user_table import user_codec
-from rbac.engine.facts.host_facts import HostFacts, group_memberships
+from rbac.engine.facts.groups import group_memberships
+from rbac.engine.facts.host_facts import HostFacts
 from rbac.engine.facts.records import RELATION, BindingFact
 from rbac.engine.host_rules.selections import Request, fetch
 from rbac.engine.members import Member, member_rows

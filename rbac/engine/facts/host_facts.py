@@ -195,11 +195,11 @@ class HostFacts:
 
     def outcomes(self, place: Place) -> list[Any]:
         """How each test of the row's conditions comes out. For one that names `$user`, the value that it meets."""
-        store, variables = self._state.stores.get(place.type), Variables(None, self._now)
+        variables, rows = Variables(None, self._now), self._rows(place)
         return [
             values[test.path] if THE_USER in test.spec.operands else test.holds(values[test.path], variables)
-            for permission, condition in (store.conditions.items() if store else ())
-            if (values := self._tested_values(permission, place))
+            for condition in (rows[0].store.conditions.values() if rows and rows[0].ref == place.ref else ())
+            if (values := self._values(rows[0], condition.paths))
             for test in condition.tests
         ]
 
