@@ -10,12 +10,10 @@ from django.contrib.auth import get_user_model
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from rbac.admin.html import Text, button, tool
-from rbac.admin.labels import Labels, source
+from rbac.admin.html import Text, button, end_of, source, tool
 from rbac.admin.outcomes import cannot_view, facts_by_subject
 from rbac.admin.page import Page
-from rbac.admin.sentences import end_of
-from rbac.admin.tables import inherit_button, where_holds
+from rbac.admin.tables import inherit_button
 from rbac.changes.bindings.binding_rows import takes_overrides
 from rbac.changes.own_roles import can_end
 from rbac.conf import options
@@ -51,7 +49,7 @@ class AccessTable:
 
     def __init__(self, page: Page, place: Place, permissions: Collection[str], asked: str = "") -> None:
         """It lists the roles that give one of `permissions`. With `asked`, it is about who can use that one."""
-        self.page, self.viewer, self.catalog = page, page.viewer, page.viewer.catalog
+        self.page, self.viewer, self.catalog, self.names = page, page.viewer, page.viewer.catalog, page.names
         self.place, self.asked = place, asked
         self.roles = {role for role, given in self.catalog.gives.items() if not given.isdisjoint(permissions)}
         self.manages, self.inspects = self.viewer.holds(GRANT, place), self.viewer.holds(INSPECT, place)
@@ -76,7 +74,7 @@ class AccessTable:
         bindings = [binding for trace in traces.values() for binding in trace]
         links = self._links()
         targets = {*self.place.chain, *(binding.target for binding in bindings)}
-        self.names = Labels(self.page, targets, {*keys, *(binding.subject for binding in bindings)})
+        self.names.load(targets, {*keys, *(binding.subject for binding in bindings)})
         if self.in_tenant and not self.asked and (self.manages or self.inspects):
             # A team may also have people of other tenants, to whom it gives nothing here.
             overridden = {mark.subject for mark in marks}
@@ -126,7 +124,7 @@ class AccessTable:
             binding._replace(expires=None) for bindings in given for binding in bindings if self._is_relevant(binding)
         }
         targets = {binding.target for binding in found}
-        shown = targets if self.inspects else where_holds(self.page, targets, GRANT)
+        shown = targets if self.inspects else self.viewer.where_holds(targets, GRANT)
         return {binding for binding in found if binding.target in shown}
 
     @cached_property
@@ -224,12 +222,12 @@ class AccessTable:
                 for origin, held in groupby(trace.items(), lambda step: self._origin(step[0], step[1], key))
             ],
             "overrides": [self.names.brief(mark.target) for mark in marks],
-            "subject": self.names.written[key],
+            "subject": self.names.written(key),
             "menu": list(self._menu(key, reaching, marks)),
         }
 
     def _menu(self, key: str, reaching: list[BindingFact], marks: list[Override]) -> Iterator[Text]:
-        page, ref, who = self.page, self.place.ref, self.names.written[key]
+        page, ref, who = self.page, self.place.ref, self.names.written(key)
         stored = (self.stored.get(one[:4]) for one in reaching if (one.subject, one.target) == (key, ref))
         own = list(filter(None, stored)) if self.manages else []
         sources = {row.role_id: [other.source for other in own if other.role_id == row.role_id] for row in own}
@@ -239,7 +237,7 @@ class AccessTable:
             yield tool(page.url_and_back("rbac_end_access", subject=who, ref=ref), _("Change the end…"), who)
         if self.overrides and any(one.target not in (SERVER, ref, wildcard(ref)) for one in reaching):
             yield tool(page.url_and_back("rbac_override", ref=ref, subject=who), _("Override…"), who)
-        yield from (inherit_button(page, mark, self.names) for mark in marks if self.manages and mark.target == ref)
+        yield from (inherit_button(page, mark) for mark in marks if self.manages and mark.target == ref)
         if type_of(key) == USER and (self.inspects or key == self.own):
             question = {"user": who.partition(":")[2], "permission": self.asked, "target": ref}
             yield tool(page.url("rbac_explain", **question), _("Explain"), who)

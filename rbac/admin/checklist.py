@@ -1,6 +1,6 @@
 """Explaining an operation: each permission that it needs, and one fix for each that is missing."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -10,7 +10,6 @@ from django.utils.translation import gettext as _
 
 from rbac.admin import search
 from rbac.admin.html import Text
-from rbac.admin.labels import Labels
 from rbac.admin.outcomes import newly_overridden, view_permission
 from rbac.admin.page import Page
 from rbac.admin.reasons import reasons_for
@@ -69,19 +68,20 @@ def roles_for_fix(
     return roles
 
 
-def places_to_grant(state: State, user: User, place: Place) -> list[str]:
-    """From where a role would reach the place, nearest first, without meeting an override of this user's."""
+def nearest_targets(state: State, user: User, place: Place, roles: Iterable[str]) -> dict[str, str | None]:
+    """For each role, the nearest target from which it would reach the place without meeting an override of theirs."""
     marks = where_in(state.rows(Override).filter(subject=user_subject_id(user)), "target", place.chain)
     cuts = set(marks.values_list("target", flat=True))
     open_ways = {ref: parents for ref, parents in place.parents_by_ref().items() if ref not in cuts}
     reached = team_graph.walk(open_ways, place.chain[:1])
-    return [*(ref for ref in place.chain if ref in reached and state.catalog.types[type_of(ref)].bindable), SERVER]
+    refs = [*(ref for ref in place.chain if ref in reached and state.catalog.types[type_of(ref)].bindable), SERVER]
+    return {role: next((ref for ref in refs if type_of(ref) in state.catalog.binds_on(role)), None) for role in roles}
 
 
 class Checklist:
     def __init__(self, page: Page, user: User, operation: str, at: datetime | None) -> None:
         self.page, self.viewer, self.user, self.operation, self.at = page, page.viewer, user, operation, at
-        self.is_own = user.pk == self.viewer.user.pk
+        self.names, self.is_own = page.names, user.pk == self.viewer.user.pk
         self._grantable = cache(lambda target: grantable_roles(self.viewer.user, target))
 
     def as_context(self, given: Sequence[Place]) -> dict[str, Any]:
@@ -114,14 +114,14 @@ class Checklist:
             verdict = "unknown"
         else:
             verdict = "depends" if more else "yes"
-        names = Labels(self.page, {ref for check in checks for ref in check.place.chain}, [user_subject_id(self.user)])
+        self.names.load(ref for check in checks for ref in check.place.chain)
         return {
             "verdict": verdict,
-            "who": names.subject(user_subject_id(self.user)),
+            "who": self.names.person(self.user),
             "operation": self.operation,
             "open_types": [name.replace("_", " ") for name in tried],
             "cut_short": any(len(found) > _MOST_TRIED for found in tried.values()),
-            "checks": [self._item(check, names) for check in checks],
+            "checks": list(map(self._item, checks)),
         }
 
     def _tried(self, type_name: str, permission: str, given: Sequence[Place]) -> list[Place]:
@@ -145,8 +145,8 @@ class Checklist:
             return None
         return explain_to(self.viewer.user, self.user, permission, place.ref, at=self.at)
 
-    def _item(self, check: _Check, names: Labels) -> dict[str, Any]:
-        permission, place, found = check
+    def _item(self, check: _Check) -> dict[str, Any]:
+        names, (permission, place, found) = self.names, check
         item = {"permission": permission, "where": names.brief(place.ref), "state": "unknown"}
         if found is None:
             none_to_try = bool(place.chain) and not place.is_resource
@@ -162,18 +162,13 @@ class Checklist:
             "url": self.page.url("rbac_explain", **question, **when),
             "role": found.allowed and found.paths and names.role(found.paths[0].role),
             "reasons": reasons_for(found),
-            "fix": None if self.at else next(self._fixes(found, place, names), None),
+            "fix": None if self.at else next(self._fixes(found, place), None),
         }
 
-    def _fixes(self, found: Explanation, place: Place, names: Labels) -> Iterator[dict[str, Text]]:
+    def _fixes(self, found: Explanation, place: Place) -> Iterator[dict[str, Text]]:
         """Grants that would close the gap: first those that the viewer may make, and of those the least first."""
-        catalog, places = self.viewer.catalog, places_to_grant(self.viewer.state, self.user, place)
-        grants = [
-            (role, target)
-            for role in found.would_allow
-            if (target := next((ref for ref in places if type_of(ref) in catalog.binds_on(role)), None))
-            and names.may_see(target)
-        ]
+        catalog, nearest = self.viewer.catalog, nearest_targets(self.viewer.state, self.user, place, found.would_allow)
+        grants = [(role, target) for role, target in nearest.items() if target and self.names.may_see(target)]
         # A gap on one resource is not mended by a role on the whole server while a lesser one would do.
         grants = [grant for grant in grants if grant[1] != SERVER] or grants
         subject = subject_for_user(self.user).name
@@ -182,14 +177,15 @@ class Checklist:
                 roles := roles_for_fix(self.page, self.user, role, target, place, grantable)
             ):
                 url = self.page.url_and_back("rbac_grant", subject=subject, role=roles, target=target)
-                yield {"url": url, "text": _("Grant %(role)s on %(where)s") % self._words(roles, target, names)}
+                yield {"url": url, "text": _("Grant %(role)s on %(where)s") % self._words(roles, target)}
         for role, target in grants:
             fitting = [key for key in self.viewer.roles if _is_bindable(catalog, key, type_of(target))]
             if roles := roles_for_fix(self.page, self.user, role, target, place, fitting):
-                yield {"text": _("Ask someone who manages %(where)s for %(role)s.") % self._words(roles, target, names)}
+                yield {"text": _("Ask someone who manages %(where)s for %(role)s.") % self._words(roles, target)}
 
-    def _words(self, roles: list[str], target: str, names: Labels) -> dict[str, str]:
-        return {"role": get_text_list(list(map(self.viewer.role_name, roles)), _("and")), "where": names.title(target)}
+    def _words(self, roles: list[str], target: str) -> dict[str, str]:
+        role = get_text_list(list(map(self.viewer.role_name, roles)), _("and"))
+        return {"role": role, "where": self.names.title(target)}
 
 
 def _is_bindable(catalog: Catalog, role: str, type_name: str) -> bool:

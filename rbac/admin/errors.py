@@ -6,9 +6,8 @@ from django.core.exceptions import ValidationError
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from rbac.admin.html import folded, joined, strong
+from rbac.admin.html import folded, joined, strong, with_ends_in_words
 from rbac.admin.options import resource_option
-from rbac.admin.sentences import with_ends_in_words
 from rbac.admin.viewer import Viewer
 from rbac.engine.resources.targets import is_resource
 from rbac.engine.resources.titles import wide_target

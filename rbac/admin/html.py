@@ -3,6 +3,7 @@
 Whatever goes into one is escaped, unless another of them made it.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,17 +12,29 @@ from itertools import compress
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from django.core.paginator import Page as Sheet
-from django.forms import BaseForm
 from django.template.loader import render_to_string
 from django.utils import formats, timezone
-from django.utils.html import format_html_join
+from django.utils.html import conditional_escape, format_html_join
 from django.utils.safestring import SafeString
+from django.utils.text import get_text_list
+from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
+
+from rbac import clock
+from rbac.exceptions import Invalid
+from rbac.models.fields import Source
+from rbac.utils.local_time import end_in_words, local
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 Text: TypeAlias = "StrOrPromise"
+#: A label and its value, above a page. One with no value is left out.
+Fact: TypeAlias = tuple[Text, object]
+
+#: A longer list of permissions starts folded.
+_FEW = 8
+_RECORDED_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:[+-]\d\d:\d\d)?(?![\w\"])")
 
 
 @dataclass(frozen=True)
@@ -45,7 +58,6 @@ class Table:
     note: Text = ""
     paged: Paged | None = None
     tools: Sequence[Text] = ()
-    filters: BaseForm | None = None
     #: A matrix: the first cell of each row is its heading, and stays in view.
     grid: bool = False
 
@@ -122,3 +134,59 @@ def moment(value: datetime | None, style: str = "DATETIME_FORMAT") -> Text:
 
 def more_rows(count: int) -> str:
     return ngettext("%d more row is not shown.", "%d more rows are not shown.", count) % count if count > 0 else ""
+
+
+def sentence(template: Text, **words: object) -> SafeString:
+    """Fill in the `%(name)s` of a template. All that is not yet markup is escaped."""
+    return SafeString(
+        conditional_escape(str(template)) % {name: conditional_escape(word) for name, word in words.items()}  # type: ignore[arg-type]
+    )
+
+
+def listed(parts: Iterable[Text]) -> SafeString:
+    """As in "a, b and c"."""
+    return SafeString(get_text_list([conditional_escape(one) for one in parts], conditional_escape(_("and"))))
+
+
+def end_of(end: datetime) -> Text:
+    """`end_in_words`, with the exact time for whoever points at it."""
+    return part("time", exact=local(end).isoformat(timespec="seconds"), text=end_in_words(end))
+
+
+def with_ends_in_words(text: str, around: str = "%s") -> str:
+    """Rewrite the ends that an error or an event gives in ISO 8601."""
+
+    def in_words(found: re.Match[str]) -> str:
+        try:
+            return around % end_in_words(clock.recorded(found[0]))
+        except (ValueError, OverflowError, Invalid):
+            return found[0]
+
+    return _RECORDED_TIME.sub(in_words, text)
+
+
+def source(value: str) -> Text:
+    """A mark for a row that nobody made by hand."""
+    marks = {
+        Source.IDP.value: badge(_("identity provider"), "info"),
+        Source.CREATOR.value: badge(_("creator")),
+        Source.SCIM.value: badge(_("SCIM"), "info"),
+        Source.REQUEST.value: badge(_("requested")),
+        Source.GUARDIAN.value: badge(_("django-guardian")),
+        "automatic": badge(_("automatic")),
+        "default": badge(_("default")),
+    }
+    return marks.get(value, "")
+
+
+def expiry(value: datetime | None) -> Text:
+    return joined([value and end_of(value), value and value <= clock.now() and badge(_("expired"), "bad")])
+
+
+def chips(parts: Iterable[object], counted: Text = "") -> Text:
+    """Short things side by side. `counted` is what a folded list says."""
+    listed = list(parts)
+    if not listed:
+        return ""
+    body = part("chips", chips=listed)
+    return body if len(listed) <= _FEW else folded((counted or _("%d permissions")) % len(listed), body)

@@ -7,11 +7,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from rbac.admin.html import Text
-from rbac.admin.labels import Labels
+from rbac.admin.html import Text, listed
 from rbac.admin.page import Page
-from rbac.admin.sentences import listed, sentence
-from rbac.admin.tables import where_holds
 from rbac.changes.base import primary_state
 from rbac.changes.bindings.binding_rows import takes_overrides
 from rbac.changes.bindings.grant import grantable_roles
@@ -81,16 +78,9 @@ def unable_to_view(page: Page, subjects: Sequence[str], place: Place, end: datet
         grantable = [role for role in grantable if catalog.gives[role] <= catalog.public]
     helpful = [role for role in grantable if all(helps(role, theirs[key]) for key in unable)]
     least = min(helpful, key=lambda role: (len(catalog.gives[role]), role), default=None)
-    names = Labels(page, [place.ref], unable)
-    yield Notice(
-        sentence(
-            _("%(who)s will not be able to view %(where)s, which takes %(permission)s."),
-            who=listed(map(names.subject, unable)),
-            where=names.brief(place.ref),
-            permission=view_permission(catalog, place),
-        ),
-        Offer("role", least, _("Add %(role)s") % {"role": page.viewer.role_name(least)}) if least else None,
-    )
+    text = _("%(who)s will not be able to view %(where)s, which takes %(permission)s.")
+    offer = Offer("role", least, _("Add %(role)s") % {"role": page.viewer.role_name(least)}) if least else None
+    yield Notice(page.names.tell(text, unable, [place.ref], permission=view_permission(catalog, place)), offer)
 
 
 def newly_overridden(state: State, subjects: Collection[str], place: Place) -> dict[str, Facts]:
@@ -108,10 +98,9 @@ def shut_out(page: Page, subjects: Sequence[str], place: Place, field: str = "")
     for key in subjects:
         ends = [one.expires for one in theirs[key].bindings.get(place.ref, ()) if one.subject == key]
         if is_overridden(theirs[key], place) and None not in ends:
-            names = Labels(page, [place.ref], [key])
             text = _("%(who)s will then have no role of their own on %(where)s, and will still inherit nothing there.")
             offer = Offer(field, "on", _("Let them inherit again")) if field else None
-            yield Notice(sentence(text, who=names.subject(key), where=names.brief(place.ref)), offer)
+            yield Notice(page.names.tell(text, [key], [place.ref]), offer)
 
 
 def kept_another_way(
@@ -136,12 +125,11 @@ def kept_another_way(
         if not kept:
             continue
         knows_teams = key == user_subject_id(viewer.user) or viewer.holds(DIRECTORY) or viewer.holds(INSPECT, place)
-        visible = where_holds(page, (one.target for one in kept), GRANT, INSPECT)
+        visible = viewer.where_holds((one.target for one in kept), GRANT, INSPECT)
         shown = [
             one for one in kept if one.target in visible and (knows_teams or one.subject in (key, EVERYONE, PUBLIC))
         ]
-        names = Labels(page, {place.ref, *(one.target for one in shown)}, {key, *(one.subject for one in shown)})
-        ways = [_way(names, binding, key) for binding in shown[:_MOST_NAMED]]
+        ways = [_way(page, binding, key) for binding in shown[:_MOST_NAMED]]
         if ways and len(ways) < len(kept):
             ways.append(_("other roles"))
         text = (
@@ -149,13 +137,14 @@ def kept_another_way(
             if ways
             else _("%(who)s will keep access to %(where)s another way.")
         )
-        yield Notice(sentence(text, who=names.subject(key), where=names.brief(place.ref), ways=listed(ways)))
+        yield Notice(page.names.tell(text, [key], [place.ref], ways=listed(ways)))
 
 
-def _way(names: Labels, binding: BindingFact, subject: str) -> Text:
-    words = {"role": names.role(binding.role), "where": names.brief(binding.target)}
+def _way(page: Page, binding: BindingFact, subject: str) -> Text:
     if binding.relation:
-        return sentence(_("%(role)s on %(where)s by the relation %(relation)s"), relation=binding.relation, **words)
-    if binding.subject != subject:
-        return sentence(_("%(role)s on %(where)s through %(team)s"), team=names.subject(binding.subject), **words)
-    return sentence(_("%(role)s on %(where)s"), **words)
+        text = _("%(roles)s on %(where)s by the relation %(relation)s")
+    else:
+        text = (
+            _("%(roles)s on %(where)s") if binding.subject == subject else _("%(roles)s on %(where)s through %(who)s")
+        )
+    return page.names.tell(text, [binding.subject], [binding.target], [binding.role], relation=binding.relation)

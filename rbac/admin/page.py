@@ -1,14 +1,16 @@
 """What every page has: the admin's frame, the viewer, links, paging, and errors turned into answers."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 from urllib.parse import urlencode
+from uuid import UUID
 
 from django import forms
 from django.contrib.admin import AdminSite
 from django.core.paginator import Paginator
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.template.response import TemplateResponse
 from django.urls import reverse
@@ -17,15 +19,15 @@ from django.utils.translation import gettext as _
 from django.views.generic import TemplateView
 
 from rbac.admin.errors import problems, refusal
-from rbac.admin.html import Paged, Text
+from rbac.admin.html import Fact, Paged, Text, link
+from rbac.admin.labels import Labels
 from rbac.admin.menu_groups import grouped
 from rbac.admin.viewer import Viewer, viewer_of
 from rbac.changes.guard import remote_actor
 from rbac.changes.lookups import refuse_without
 from rbac.engine import can
 from rbac.engine.db.pk_codec import is_storable
-from rbac.engine.resources.targets import THE_SERVER
-from rbac.engine.subjects import User
+from rbac.engine.resources.targets import THE_SERVER, Place
 from rbac.exceptions import Invalid, NotFound, Refused
 from rbac.utils import context
 
@@ -47,8 +49,6 @@ class Section:
     pages: Sequence[type["Page"]]
     #: Whether it is worth a line in this viewer's menu. It guards nothing: each page does that for itself.
     shown: Callable[[Viewer], bool] = lambda viewer: True
-    #: Links and buttons that it adds to a user's page.
-    user_tools: Callable[["Page", User], Iterable[Text]] = lambda page, user: ()
     #: How many things wait there for this viewer. The menu shows the number.
     waiting: Callable[[Viewer], int] = lambda viewer: 0
 
@@ -63,6 +63,11 @@ class Page(TemplateView):
     template_name = "rbac/admin/page.html"
     http_method_names = ["get", "post", "head", "options"]
     title: Text = ""
+    intro: Text = ""
+    #: For a page about one thing, its name. That is the title of the thing's own page, and a breadcrumb on the others.
+    about: Text = ""
+    #: The form above a list.
+    filter_class: type[forms.Form] | None = None
 
     # `as_view` sets these two, and takes only names that the class has.
     admin_site: AdminSite = None  # type: ignore[assignment]
@@ -70,6 +75,19 @@ class Page(TemplateView):
 
     def check(self) -> None:
         """Runs before any method. Raise `NotFound` for what the viewer may not see, or `Refused`."""
+
+    def facts(self) -> Sequence[Fact]:
+        return ()
+
+    def home(self) -> str:
+        """The page of what this one is about. A form leads there when it is done, unless the address says."""
+        return self.url(self.section.pages[0].name)
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = {"intro": self.intro, "facts": self.facts(), "filters": self.filter_class and self.filters}
+        if self.about:
+            context |= {"crumbs": [link(self.home(), self.about)]} if self.title else {"title": self.about}
+        return super().get_context_data(**context | kwargs)
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         request.current_app = self.admin_site.name
@@ -103,7 +121,9 @@ class Page(TemplateView):
             frame |= {"section": self.section.title, "section_url": self.url(first.name)}
         context = self.admin_site.each_context(self.request) | frame | context
         context["available_apps"] = grouped(context.get("available_apps", []), self.viewer)
-        shown = [context.get("form"), context.get("filters"), *(table.filters for table in context.get("tables", ()))]
+        for name in ("tools", "marks"):  # so that a page can list one as `applies and tool(...)`
+            context[name] = list(filter(None, context.get(name, ())))
+        shown = [context.get("form"), context.get("filters")]
         context["media"] = sum((form.media for form in shown if form is not None), forms.Media())
         return TemplateResponse(self.request, template or self.get_template_names(), context, **response_kwargs)
 
@@ -111,16 +131,27 @@ class Page(TemplateView):
     def viewer(self) -> Viewer:
         return viewer_of(self.request)
 
-    def require(self, permission: str, action: str = "", subject: str = "") -> None:
-        """Keep this page from those who lack a server permission. Posting its form is an attempt at `action`."""
+    @cached_property
+    def names(self) -> Labels:
+        return Labels(self.viewer, self.url)
+
+    def require(self, permission: str, action: str = "", subject: str = "", place: Place = THE_SERVER) -> None:
+        """Keep this page from those who lack a permission. Posting its form is an attempt at `action`."""
         if action and self.request.method == "POST":
-            refuse_without(permission, action, self.viewer.user, subject=subject)
-        elif not self.viewer.holds(permission):
-            raise can.refusal([permission], THE_SERVER)
+            refuse_without(permission, action, self.viewer.user, target=place.ref, subject=subject)
+        if not self.viewer.holds(permission, place):
+            raise can.refusal([permission], place)
 
     def asked(self, name: str) -> str:
         """A value from the address's query."""
         return self.request.GET.get(name, "")
+
+    def row_by_id(self, rows: "QuerySet[Any]") -> Any:
+        """The one of these whose id is in the address."""
+        try:
+            return rows.get(pk=UUID(self.asked("id")))
+        except (ValueError, rows.model.DoesNotExist):
+            raise NotFound(_("unknown id")) from None
 
     def url(self, name: str, /, **query: object) -> str:
         """The address of a page on this site. Empty values are left out."""
@@ -152,11 +183,16 @@ class Page(TemplateView):
                 attach(self)
         return form
 
-    def filters(self, form_class: type[F]) -> F:
-        """A validated form over the address's query."""
-        form = self.make(form_class, self.request.GET, auto_id="filter_%s", label_suffix="")
+    @cached_property
+    def filters(self) -> forms.Form:
+        """The `filter_class`, validated over the address's query."""
+        form = self.make(self.filter_class or forms.Form, self.request.GET, auto_id="filter_%s", label_suffix="")
         form.is_valid()
         return form
+
+    def chosen(self, name: str) -> Any:
+        """The value of a filter, or empty if it has none that is valid."""
+        return self.filters.cleaned_data.get(name, "")
 
     def back(self, otherwise: str) -> str:
         """Where a form leads when it is done or cancelled."""

@@ -5,7 +5,6 @@ from typing import Any
 
 from rbac.admin import html, search
 from rbac.admin.html import Paged, Text
-from rbac.admin.labels import Labels
 from rbac.admin.page import Page
 from rbac.admin.search import Listing
 from rbac.admin.viewer import Viewer
@@ -64,14 +63,14 @@ def branch(page: Page, paged: Paged, *, placed: bool = False, back: str = "") ->
     """`placed` says what each row is in, for a list that is no level of the tree."""
     nodes = [found.node for found in paged.rows]
     parents = {node.parent for node in nodes if node.parent and placed}
-    names, stars = Labels(page, parents), starred(page.viewer)
+    names, stars = page.names.load(parents), starred(page.viewer)
     opening = with_children(page.viewer, [node.ref for node in nodes])
     rows = [
         {
             "ref": node.ref,
             "name": name or node.ref,
             "url": page.url("rbac_resource", ref=node.ref),
-            "parent": names.brief(node.parent) if node.parent in names.seen else "",
+            "parent": names.brief(node.parent) if node.parent in parents and names.may_see(node.parent) else "",
             "children": page.url("rbac_resource_children", ref=node.ref) if node.ref in opening else "",
             "star": star(page, node.ref, stars, back),
         }

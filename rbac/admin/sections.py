@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from django.contrib.admin import AdminSite, ModelAdmin
+from django.contrib.admin import ModelAdmin
 from django.http import HttpRequest
 from django.urls import URLPattern, path, reverse_lazy
 
@@ -40,7 +40,3 @@ class SectionAdmin(_ModelAdmin):  # type: ignore[misc, valid-type]
 
     def get_model_perms(self, request: HttpRequest) -> dict[str, bool]:
         return {"view": self.has_view_permission(request)}
-
-
-def sections_of(site: AdminSite) -> list["Section"]:
-    return [entry.section for entry in site._registry.values() if isinstance(entry, SectionAdmin)]

@@ -1,5 +1,6 @@
 """The person looking at a page, and what they hold, read once per request."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ from rbac.engine.snapshot import Access
 from rbac.engine.state import State, current_state
 from rbac.engine.subjects import Subject, User, subject_for_user
 from rbac.engine.visibility import objects
+from rbac.engine.visibility.user_access import targets_where_held
 from rbac.exceptions import Invalid, NotFound
 from rbac.identity.users import users_with_same_name
 from rbac.policy.builtins import DIRECTORY
@@ -55,6 +57,10 @@ class Viewer:
     def holds(self, permission: str, target: Target = None) -> bool:
         # Not `can`, which would put a denied check in the log for each button left out.
         return permission in self.access.permissions(target)
+
+    def where_holds(self, targets: Iterable[str], *permissions: str) -> set[str]:
+        """Those of these stored targets on which they hold one of the permissions."""
+        return targets_where_held(self.access, targets, *permissions)
 
     def holds_somewhere(self, permission: str) -> bool:
         if permission not in self._somewhere:

@@ -2,13 +2,16 @@
 
 from rbac.changes.base import begin_change
 from rbac.changes.bindings.binding_rows import place_of_stored_target
+from rbac.changes.resources.resource_guard import check_parent_type
 from rbac.engine.resources.stores import Store
+from rbac.engine.state import current_state
 from rbac.engine.subjects import Subject, User
 from rbac.engine.visibility import objects
 from rbac.exceptions import Invalid, NotFound
 from rbac.policy.builtins import GRANT, MEMBERS
 from rbac.policy.names import KEY_LENGTH, SERVER
 from rbac.policy.schema import FieldSpec
+from rbac.utils.translation import gettext
 
 #: The changes that name a subject, and the permission that each needs on its target.
 _NEEDED = {"grant": GRANT, "revoke": GRANT, "override": GRANT, "inherit": GRANT}
@@ -31,6 +34,17 @@ def find_owner_for(action: str, actor: User, name: str, store: Store, target: st
     if name != str(actor.get_username()) and not objects.holds_anywhere(actor, permission):
         refuse_without(permission, action, actor, target=target, reason=reason)
     return objects.user_named(name)
+
+
+def find_parent_for(actor: User, store: Store, written: str) -> str:
+    """A resource's new parent, as our tables store it: one that the actor may see, or may add such a resource to."""
+    # Before the look-up, or a server-wide `add` would tell what exists of any type.
+    check_parent_type(store, written)
+    ref = objects.find_visible_target(actor, written, also=store.spec.actions.get("add"))
+    kind, _, key = ref.partition(":")
+    if any(map(objects.hidden_by_manager, current_state().store(kind).find([key]))):
+        raise NotFound(gettext('unknown resource "%(name)s"') % {"name": ref})
+    return ref
 
 
 def refuse_without(

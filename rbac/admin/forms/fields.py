@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from datetime import time
+from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from rbac.engine.db.pk_codec import is_storable
 from rbac.engine.subjects import team_subject_id
 from rbac.exceptions import Invalid
 from rbac.policy.names import MAX_BATCH, USER
+from rbac.utils.local_time import day_and_time, start_of, today
 
 if TYPE_CHECKING:
     from rbac.admin.page import Page
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 SUBJECT_HELP = _("A user, a team or everyone. If a name is not suggested, type it in full.")
 #: Each costs a few queries.
 _MOST_DESCRIBED = 50
+_OFFERED_DAYS = (7, 30, 90)
 
 
 class Autocomplete(forms.Select):
@@ -137,10 +139,13 @@ class UserField(LookupField):
 class TargetField(LookupField):
     """Cleans to a `Place`. With `query={"needs": permission}` it suggests only where the viewer holds that."""
 
-    lookup = "rbac_lookup_targets"
+    def __init__(self, *, lookup: str = "rbac_lookup_targets", also: str | None = None, **kwargs: Any) -> None:
+        """It takes what the viewer may see, and what they hold the permission `also` on."""
+        super().__init__(**kwargs)
+        self.lookup, self.also = lookup, also
 
     def find(self, written: str) -> Any:
-        return self.page.viewer.find_place(written)
+        return self.page.viewer.find_place(written, also=self.also)
 
     def option(self, found: Any) -> Option:
         return resource_option(self.page.viewer, found.ref)
@@ -156,6 +161,14 @@ class RoleField(LookupField):
 
     def option(self, found: Any) -> Option:
         return role_option(self.page.viewer, found)
+
+
+class SubjectsField(Several, SubjectField):
+    """Cleans to a list of `Subject`."""
+
+
+class RolesField(Several, RoleField):
+    """Cleans to a list of keys."""
 
 
 class TeamsField(Several):
@@ -191,9 +204,56 @@ class TimeField(forms.SplitDateTimeField):
         self.help_text = f"{self.help_text} {zone}"
 
 
-class ReasonField(forms.CharField):
+class _ExpiryWidget(forms.MultiWidget):
+    template_name = "rbac/admin/widgets/expiry.html"
+
+    class Media:
+        js = ["rbac/expiry.js"]
+
     def __init__(self) -> None:
-        super().__init__(label=_("Reason"), required=False, max_length=1000, help_text=_("Kept in the audit log."))
+        day = forms.DateInput({"type": "date", "aria-label": _("Last day")}, "%Y-%m-%d")
+        hour = forms.TimeInput({"type": "time", "aria-label": _("Time")}, "%H:%M")
+        super().__init__([day, hour])
+
+    def decompress(self, value: datetime | None) -> list[Any]:
+        return list(day_and_time(value)) if value else [None, None]
+
+    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
+        offered = [(days, (today() + timedelta(days=days)).isoformat()) for days in _OFFERED_DAYS]
+        return super().get_context(name, value, attrs) | {"offered": offered}
+
+
+class ExpiryField(TimeField):
+    """When something ends. A date alone runs through that day, in the viewer's time zone.
+
+    Set `initial` on the field itself. If the boxes are sent back as they were shown, it cleans to exactly that moment.
+    """
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.widget = _ExpiryWidget()
+
+    def clean(self, value: Any) -> Any:
+        # The boxes show no seconds, nor which of two equal times is meant when the clocks go back.
+        if self.initial:
+            day, hour = day_and_time(self.initial)
+            if [part or "" for part in value] == [day.isoformat(), "" if hour is None else f"{hour:%H:%M}"]:
+                return self.initial
+        return super().clean(value)
+
+    def compress(self, data_list: Any) -> Any:
+        if not data_list or not data_list[0] or data_list[1] is not None:
+            return super().compress(data_list)
+        if not 1 < data_list[0].year < 9999:
+            raise forms.ValidationError(self.error_messages["invalid_date"], "invalid_date")
+        # Not through the parent, which refuses a midnight that a change of the clocks skips or repeats.
+        return start_of(data_list[0] + timedelta(days=1))
+
+
+class InheritAgainField(forms.BooleanField):
+    def __init__(self) -> None:
+        help_text = _("This lifts their override, so that roles from above count here again from now on.")
+        super().__init__(label=_("Inherit again"), required=False, help_text=help_text)
 
 
 class DescriptionField(forms.CharField):
@@ -224,10 +284,6 @@ class CatalogField(forms.ChoiceField):
 
     def offer(self, names: Any) -> None:
         self.choices = [*self.first, *((name, name) for name in sorted(names))]
-
-
-class ReasonForm(forms.Form):
-    reason = ReasonField()
 
 
 class SearchForm(forms.Form):

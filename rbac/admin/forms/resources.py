@@ -8,10 +8,10 @@ from django.forms.fields import InvalidJSONInput
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from rbac.admin.forms.fields import LookupField, ReasonField, ReasonForm, changed_keys
+from rbac.admin.forms.fields import LookupField, changed_keys
 from rbac.admin.html import Text
 from rbac.admin.options import Option, resource_option
-from rbac.changes.resources.resource_guard import check_parent_type
+from rbac.changes.lookups import find_parent_for
 from rbac.engine.resources.children import containers
 from rbac.engine.resources.stores import Store
 from rbac.exceptions import NotFound
@@ -30,9 +30,7 @@ class ParentField(LookupField):
         self.store = store
 
     def find(self, written: str) -> Any:
-        # Before the look-up, or a server-wide `add` would tell what exists of any type.
-        check_parent_type(self.store, written)
-        return self.page.viewer.find_place(written, also=self.store.spec.actions.get("add")).ref
+        return find_parent_for(self.page.viewer.user, self.store, written)
 
     def option(self, found: Any) -> Option:
         return resource_option(self.page.viewer, found)
@@ -82,9 +80,9 @@ def _parent_field(page: Any, label: Text) -> ParentField:
     return ParentField(page.store, label=label, required=not at_top, help_text=help_text)
 
 
-class MoveResourceForm(ReasonForm):
+class MoveResourceForm(forms.Form):
     def attach(self, page: Any) -> None:
-        self.fields = {"parent": _parent_field(page, _("Move into")), **self.fields}
+        self.fields["parent"] = _parent_field(page, _("Move into"))
 
 
 class EditResourceForm(forms.Form):
@@ -99,7 +97,6 @@ class EditResourceForm(forms.Form):
         widget=forms.Textarea({"rows": 3}),
         help_text=_('As JSON, such as {"region": "west"}.'),
     )
-    reason = ReasonField()
     #: A locked field can be set only when the resource is created.
     creates = False
 

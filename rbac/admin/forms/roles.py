@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from rbac.admin.forms.fields import CatalogField, DescriptionField, ReasonField, TargetField
+from rbac.admin.forms.fields import CatalogField, DescriptionField, TargetField
 from rbac.policy.builtins import ROLES
 from rbac.policy.catalog import Catalog
 from rbac.policy.names import KEY_LENGTH, NAME_LENGTH, SERVER
@@ -17,7 +17,6 @@ from rbac.policy.schema import BaseRoleSpec
 class EditRoleForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=KEY_LENGTH, required=False)
     description = DescriptionField()
-    reason = ReasonField()
     permissions = forms.MultipleChoiceField(required=False, widget=forms.MultipleHiddenInput)
 
     def attach(self, page: Any) -> None:
@@ -61,7 +60,7 @@ class CopyForm(EditRoleForm):
         query={"needs": ROLES},
         help_text=_("It can then be granted only there and below. Leave it empty for a role of the whole server."),
     )
-    field_order = ["name", "key", "description", "scope", "belongs_to", "template", "reason"]
+    field_order = ["name", "key", "description", "scope", "belongs_to", "template"]
 
     def clean(self) -> None:
         if not self.errors and not (self.cleaned_data["key"] or self.cleaned_data["name"]):

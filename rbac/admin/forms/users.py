@@ -6,15 +6,12 @@ from django import forms
 from django.contrib.auth import get_user_model, password_validation
 from django.utils.translation import gettext_lazy as _
 
-from rbac.admin.forms.fields import ReasonField
 from rbac.admin.search import detail_columns
 from rbac.engine.db.user_table import user_column
 from rbac.policy.builtins import USERS
 
 
 class UserForm(forms.Form):
-    reason = ReasonField()
-
     def attach(self, page: Any) -> None:
         model, user = get_user_model(), getattr(page, "user", None)
         flags = ["is_staff", "is_superuser"] if getattr(page.viewer.user, "is_superuser", False) else []
@@ -49,7 +46,6 @@ class PasswordForm(forms.Form):
     again = forms.CharField(
         label=_("Password again"), strip=False, widget=forms.PasswordInput({"autocomplete": "new-password"})
     )
-    reason = ReasonField()
 
     def clean(self) -> None:
         password = self.cleaned_data.get("password", "")
@@ -61,7 +57,7 @@ class NewUserForm(UserForm, PasswordForm):
     service = forms.BooleanField(
         label=_("Service account"), required=False, help_text=_("A program: it uses keys and cannot log in.")
     )
-    field_order = ["service", "password", "again", "reason"]
+    field_order = ["service"]
 
     def attach(self, page: Any) -> None:
         super().attach(page)

@@ -11,13 +11,10 @@ from django.utils.translation import gettext_lazy as _
 import rbac
 from rbac import clock
 from rbac.admin import search
-from rbac.admin.forms.fields import ReasonField, ReasonForm, TargetField
-from rbac.admin.html import Table, Text, badge, code, joined, lines, moment, quiet, tool
-from rbac.admin.labels import Labels, chips
+from rbac.admin.forms.fields import TargetField
+from rbac.admin.html import Fact, Table, Text, badge, chips, code, end_of, joined, lines, moment, quiet, sentence, tool
 from rbac.admin.options import Option
 from rbac.admin.page import Page, Section
-from rbac.admin.sentences import end_of, sentence
-from rbac.admin.tables import row_by_id
 from rbac.admin.viewer import Viewer
 from rbac.admin.views.autocomplete import Lookup
 from rbac.admin.views.base import FormPage
@@ -25,7 +22,6 @@ from rbac.changes.access_requests.approvers import awaiting
 from rbac.changes.access_requests.offers import roles_to_ask_for
 from rbac.engine.resources.targets import Place, is_resource
 from rbac.engine.resources.titles import wide_target
-from rbac.engine.subjects import user_subject_id
 from rbac.engine.visibility.access_requests import requestable_roles, visible_requests
 from rbac.models.access_requests import AccessRequest, RequestStatus
 from rbac.policy.builtins import GRANT
@@ -51,10 +47,6 @@ def ask_tools_for(page: Page, permission: str, place: Place) -> list[Text]:
     options = [option for option in options if option.role in offered]
     least = min(options, key=lambda option: len(gives[option.role]), default=None)
     return [tool(page.url("rbac_request_add", role=least.role, target=least.target), _ASK)] if least else []
-
-
-def _labels(page: Page, rows: list[AccessRequest]) -> Labels:
-    return Labels(page, (row.target for row in rows), (user_subject_id(row.user) for row in rows))
 
 
 def _status(row: AccessRequest) -> Text:
@@ -89,10 +81,8 @@ class Inbox(Page):
             self._table(_("Your requests"), visible.filter(user=user.pk).order_by("-id"), "own"),
             self._table(_("Other requests"), others.order_by("-id"), "others"),
         ]
-        tools, intro = (
-            ask_tools(self),
-            _("Ask for a role for a limited time. Anyone else who may grant it can approve."),
-        )
+        tools = ask_tools(self)
+        intro = _("Ask for a role for a limited time. Anyone else who may grant it can approve.")
         return super().get_context_data(**kwargs) | {
             "intro": intro if tools or self.viewer.holds_somewhere(GRANT) else _NOTHING_TO_ASK_FOR,
             "tools": tools,
@@ -101,10 +91,10 @@ class Inbox(Page):
 
     def _table(self, title: Text, requests: "QuerySet[AccessRequest]", parameter: str) -> Table:
         paged = self.paged(requests.select_related("user"), parameter)
-        names = _labels(self, paged.rows)
+        names = self.names.load(row.target for row in paged.rows)
         rows = [
             [
-                "" if parameter == "own" else names.subject(user_subject_id(row.user)),
+                "" if parameter == "own" else names.person(row.user),
                 names.role(row.role),
                 names.target(row.target),
                 row.duration_text,
@@ -132,14 +122,14 @@ class AskTargets(Lookup):
             yield from (option for option in wide if search.has_words(term, option.text))
 
 
-class _AskTargetField(TargetField):
-    lookup = AskTargets.name
-
-
 class AskForm(forms.Form):
     role = forms.ChoiceField(label=_("Role"))
-    target = _AskTargetField(
-        label=_("Where"), required=False, sending=["role"], help_text=_("A role on the whole server needs no place.")
+    target = TargetField(
+        label=_("Where"),
+        required=False,
+        lookup=AskTargets.name,
+        sending=["role"],
+        help_text=_("A role on the whole server needs no place."),
     )
     duration = forms.CharField(
         label=_("Duration"),
@@ -149,6 +139,14 @@ class AskForm(forms.Form):
     reason = forms.CharField(
         label=_("Reason"), max_length=1000, widget=forms.Textarea({"rows": 3}), help_text=_("Approvers read this.")
     )
+
+    def attach(self, page: "Ask") -> None:
+        label = _("%(role)s (up to %(duration)s)")
+        self.fields["role"].choices = [  # type: ignore[attr-defined]
+            (key, label % {"role": page.viewer.role_name(key), "duration": written_duration(longest)})
+            for key, longest in sorted(page.viewer.catalog.requestable.items())
+            if key in page.offered
+        ]
 
 
 class Ask(FormPage):
@@ -166,15 +164,6 @@ class Ask(FormPage):
     def get_initial(self) -> dict[str, Any]:
         return {name: self.asked(name) for name in ("role", "target")}
 
-    def get_form(self, form_class: Any = None) -> Any:
-        form, label = super().get_form(form_class), _("%(role)s (up to %(duration)s)")
-        form.fields["role"].choices = [
-            (key, label % {"role": self.viewer.role_name(key), "duration": written_duration(longest)})
-            for key, longest in sorted(self.viewer.catalog.requestable.items())
-            if key in self.offered
-        ]
-        return form
-
     def form_valid(self, form: forms.Form) -> HttpResponse:
         asked = form.cleaned_data
         target = asked["target"].ref if asked["target"] else SERVER
@@ -188,12 +177,11 @@ class Ask(FormPage):
 class _Step(FormPage):
     """Shows a request, and takes one step with it. `step` names the function in `rbac`."""
 
-    form_class: type[forms.BaseForm] = ReasonForm
     step: str
     message: Text
 
     def check(self) -> None:
-        self.row: AccessRequest = row_by_id(visible_requests(self.viewer.user), self.asked("id"))
+        self.row: AccessRequest = self.row_by_id(visible_requests(self.viewer.user))
 
     def show(self, form: forms.BaseForm, **more: Any) -> HttpResponse:
         """The request without a form, if the viewer cannot take this step with it, or no longer can."""
@@ -204,19 +192,16 @@ class _Step(FormPage):
         context = self.get_context_data() | {"form": None, "intro": joined(form.non_field_errors()) or told}
         return self.render_to_response(context, template=Page.template_name, status=more.get("status", 200))
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        row, names = self.row, _labels(self, [self.row])
-        return super().get_context_data(**kwargs) | {
-            "facts": [
-                (_("Who"), names.subject(user_subject_id(row.user))),
-                (_("Role"), names.role(row.role)),
-                (_("Where"), names.target(row.target)),
-                (_("Permissions"), chips(map(code, sorted(self.viewer.catalog.gives.get(row.role, ()))))),
-                (_("Duration"), row.duration_text),
-                (_("Reason"), row.reason),
-                (_("Status"), _status(row)),
-            ]
-        }
+    def facts(self) -> list[Fact]:
+        return [
+            (_("Who"), self.names.person(self.row.user)),
+            (_("Role"), self.names.role(self.row.role)),
+            (_("Where"), self.names.target(self.row.target)),
+            (_("Permissions"), chips(map(code, sorted(self.viewer.catalog.gives.get(self.row.role, ()))))),
+            (_("Duration"), self.row.duration_text),
+            (_("Reason"), self.row.reason),
+            (_("Status"), _status(self.row)),
+        ]
 
     def form_valid(self, form: forms.Form) -> HttpResponse:
         getattr(rbac, self.step)(self.row, actor=self.viewer.user, **form.cleaned_data)
@@ -231,7 +216,6 @@ class ApproveForm(forms.Form):
         max_length=50,
         help_text=_("Such as 30 minutes. Leave it empty to give what was asked for. The time starts now."),
     )
-    reason = ReasonField()
 
 
 class Approve(_Step):

@@ -1,6 +1,5 @@
 """The API keys pages."""
 
-import hashlib
 from typing import Any
 
 from django import forms
@@ -8,15 +7,12 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.translation import gettext_lazy as _
 
-from rbac.admin.forms.access import ExpiryField
-from rbac.admin.forms.fields import ReasonField, ReasonForm, UserField, changed_keys
-from rbac.admin.html import Table, Text, badge, code, joined, lines, link, moment, quiet, tool
-from rbac.admin.labels import person
+from rbac.admin.forms.fields import ExpiryField, UserField, changed_keys
+from rbac.admin.html import Fact, Table, Text, badge, code, end_of, joined, lines, link, moment, quiet, tool
 from rbac.admin.page import Page, Section
-from rbac.admin.sentences import end_of
-from rbac.admin.tables import row_by_id
 from rbac.admin.views.base import EditPage, FormPage
-from rbac.engine.subjects import User, users_named
+from rbac.admin.views.preview import fingerprint
+from rbac.engine.subjects import users_named
 from rbac.identity.api_keys import issue, leases
 from rbac.identity.api_keys.key_guard import self_service_tiers, shown_status, visible_keys, with_shown_status
 from rbac.models.api_keys import APIKey
@@ -36,8 +32,12 @@ _STATUSES = {
 }
 
 
+def _name(key: APIKey) -> str:
+    return key.name or f"{key.prefix}…"
+
+
 def key_link(page: Page, key: APIKey) -> Text:
-    return link(page.url("rbac_key", id=key.pk), key.name or f"{key.prefix}…")
+    return link(page.url("rbac_key", id=key.pk), _name(key))
 
 
 def _status(key: APIKey) -> Text:
@@ -74,8 +74,7 @@ class _SecretPage(FormPage):
 
     def _fingerprint(self) -> str:
         """Django masks the CSRF token anew for each form that it draws, so only a form sent twice has the same one."""
-        sent = [self.request.get_full_path(), sorted(self.request.POST.lists())]
-        return hashlib.sha256(ascii(sent).encode()).hexdigest()[:32]
+        return fingerprint([self.request.get_full_path(), sorted(self.request.POST.lists())])
 
 
 class KeyFilters(forms.Form):
@@ -88,20 +87,22 @@ class KeyFilters(forms.Form):
 
 
 class Keys(Page):
-    name = "rbac_keys"
+    name, filter_class = "rbac_keys", KeyFilters
+    intro = _("A key lets a program act as its owner. It can be narrowed, and never does more than they may.")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        filters, found = self.filters(KeyFilters), visible_keys(self.viewer.user).order_by("-issued_at", "pk")
+        found = visible_keys(self.viewer.user).order_by("-issued_at", "pk")
         if owner := self.asked("user"):
-            named = filters.cleaned_data.get("user")
-            found = found.filter(owner__in=[named] if named else users_named([owner]).values())
-        if status := filters.cleaned_data.get("status"):
+            found = found.filter(
+                owner__in=[self.chosen("user")] if self.chosen("user") else users_named([owner]).values()
+            )
+        if status := self.chosen("status"):
             found = with_shown_status(found, status)
         paged = self.paged(found)
         rows = [
             [
                 key_link(self, key),
-                person(self, key.owner),
+                self.names.person(key.owner),
                 _status(key),
                 key.tier,
                 end_of(key.expires) if key.expires else quiet(_("Never")),
@@ -111,9 +112,7 @@ class Keys(Page):
         ]
         columns = [_("Key"), _("Owner"), _("Status"), _("Tier"), _("Expires"), _("Last used")]
         return super().get_context_data(**kwargs) | {
-            "intro": _("A key lets a program act as its owner. It can be narrowed, and never does more than they may."),
             "tools": [tool(self.url("rbac_key_add", user=owner), _("Issue a key"))],
-            "filters": filters,
             "tables": [Table("", columns, rows, _("No keys."), paged=paged)],
         }
 
@@ -135,24 +134,22 @@ class KeyForm(forms.Form):
         help_text=_("One on each line, as type:id or type:*. Each includes what is below it. Leave it empty for all."),
     )
     expires = ExpiryField(label=_("Last day"), help_text=_("Leave it empty for a key that lasts until it is revoked."))
-    reason = ReasonField()
+
+    def attach(self, page: Page) -> None:
+        catalog, manages = page.viewer.catalog, page.viewer.holds(USERS)
+        tiers, own = catalog.policy.key_tiers, self_service_tiers(catalog)
+        self.initial = {"user": page.asked("user") or page.viewer.user.get_username(), "tier": own[0] if own else ""}
+        choices = [(name, f"{name} ({_limits(tiers[name]) or _('no limits')})") for name in (tiers if manages else own)]
+        self.fields["tier"].choices = [*choices, *([("", _("None"))] if manages else [])]  # type: ignore[attr-defined]
+        if not choices:
+            del self.fields["tier"]
+        # A form that names a user all the same must be refused, and not answered with a key of the sender's own.
+        if not manages and "user" not in self.data:
+            del self.fields["user"]
 
 
 class AddKey(_SecretPage):
     route, name, title, form_class, submit = "add/", "rbac_key_add", _("Issue a key"), KeyForm, _("Issue")
-
-    def get_form(self, form_class: Any = None) -> Any:
-        form, catalog, manages = super().get_form(form_class), self.viewer.catalog, self.viewer.holds(USERS)
-        tiers, own = catalog.policy.key_tiers, self_service_tiers(catalog)
-        form.initial = {"user": self.asked("user") or self.viewer.user.get_username(), "tier": own[0] if own else ""}
-        choices = [(name, f"{name} ({_limits(tiers[name]) or _('no limits')})") for name in (tiers if manages else own)]
-        form.fields["tier"].choices = [*choices, *([("", _("None"))] if manages else [])]
-        if not choices:
-            del form.fields["tier"]
-        # A form that names a user all the same must be refused, and not answered with a key of the sender's own.
-        if not manages and "user" not in form.data:
-            del form.fields["user"]
-        return form
 
     def form_valid(self, form: KeyForm) -> HttpResponse:
         data = form.cleaned_data
@@ -173,69 +170,63 @@ class AddKey(_SecretPage):
 
 class _AboutKey(Page):
     def check(self) -> None:
-        self.key: APIKey = row_by_id(visible_keys(self.viewer.user), self.asked("id"))
+        self.key: APIKey = self.row_by_id(visible_keys(self.viewer.user))
+        self.about = _name(self.key)
 
     def home(self) -> str:
         return self.url("rbac_key", id=self.key.pk)
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        facts = [(_("Key"), code(f"{self.key.prefix}…")), (_("Owner"), person(self, self.key.owner))]
-        return super().get_context_data(**kwargs) | {"crumbs": [key_link(self, self.key)], "facts": facts}
+    def facts(self) -> list[Fact]:
+        return [(_("Key"), code(f"{self.key.prefix}…")), (_("Owner"), self.names.person(self.key.owner))]
 
 
 class KeyPage(_AboutKey):
     route, name = "key/", "rbac_key"
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+    def facts(self) -> list[Fact]:
         key, used = self.key, leases.usage(self.key)
         tier = self.viewer.catalog.policy.key_tiers.get(key.tier)
+        amounts = {"spent": leases.format_amount(used.spent), "reserved": leases.format_amount(used.reserved)}
+        today = _("%(spent)s spent, %(reserved)s reserved, %(open)s under way") % (amounts | {"open": used.open_leases})
+        return [
+            *super().facts(),
+            (_("Id"), code(key.pk)),
+            (_("Permissions"), _narrowing(key.permissions)),
+            (_("Resources"), _narrowing(key.resources)),
+            (_("Tier"), joined([key.tier or _("None"), tier and quiet(_limits(tier))])),
+            (_("Today (UTC)"), today),
+            (_("Metadata"), lines(code(f"{name}: {value}") for name, value in key.metadata.items()) or _("None")),
+            (_("Issued"), joined([moment(key.issued_at), quiet(key.issued_by)])),
+            (_("Expires"), end_of(key.expires) if key.expires else _("Never")),
+            (_("Last used"), moment(key.last_used) or _("Never")),
+        ]
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        key = self.key
         actions = [("rbac_key_rotate", _("Rotate")), ("rbac_key_revoke", _("Revoke"))] if key.status == "active" else []
         actions += [("rbac_key_metadata", _("Edit metadata"))] if self.viewer.holds(USERS) else []
-        today = _("%(spent)s spent, %(reserved)s reserved, %(open)s under way")
-        amounts = {
-            "spent": leases.format_amount(used.spent),
-            "reserved": leases.format_amount(used.reserved),
-            "open": used.open_leases,
-        }
-        context = super().get_context_data(**kwargs)
-        return context | {
-            "crumbs": [],
-            "title": key.name or f"{key.prefix}…",
-            "marks": [_status(key)],
-            "tools": [tool(self.url(name, id=key.pk), text) for name, text in actions],
-            "facts": [
-                *context["facts"],
-                (_("Id"), code(key.pk)),
-                (_("Permissions"), _narrowing(key.permissions)),
-                (_("Resources"), _narrowing(key.resources)),
-                (_("Tier"), joined([key.tier or _("None"), tier and quiet(_limits(tier))])),
-                (_("Today (UTC)"), today % amounts),
-                (_("Metadata"), lines(code(f"{name}: {value}") for name, value in key.metadata.items()) or _("None")),
-                (_("Issued"), joined([moment(key.issued_at), quiet(key.issued_by)])),
-                (_("Expires"), end_of(key.expires) if key.expires else _("Never")),
-                (_("Last used"), moment(key.last_used) or _("Never")),
-            ],
-        }
+        tools = [tool(self.url(name, id=key.pk), text) for name, text in actions]
+        return super().get_context_data(marks=[_status(key)], tools=tools, **kwargs)
 
 
 class RotateKey(_AboutKey, _SecretPage):
-    route, name, title, form_class, submit = "rotate/", "rbac_key_rotate", _("Rotate a key"), ReasonForm, _("Rotate")
-    extra_context = {"intro": _("The present secret stops at once, and you are shown a new one.")}
+    route, name, title, submit = "rotate/", "rbac_key_rotate", _("Rotate a key"), _("Rotate")
+    intro = _("The present secret stops at once, and you are shown a new one.")
 
     def _fingerprint(self) -> str:
         # For a key that has ended since, the change itself says what is wrong.
         return super()._fingerprint() + self.key.status
 
-    def form_valid(self, form: ReasonForm) -> HttpResponse:
+    def form_valid(self, form: forms.Form) -> HttpResponse:
         return self.show_secret(issue.rotate_key(self.key, actor=self.viewer.user, **form.cleaned_data))
 
 
 class RevokeKey(_AboutKey, FormPage):
-    route, name, title, form_class, submit = "revoke/", "rbac_key_revoke", _("Revoke a key"), ReasonForm, _("Revoke")
+    route, name, title, submit = "revoke/", "rbac_key_revoke", _("Revoke a key"), _("Revoke")
     unchanged = _("The key was revoked already.")
-    extra_context = {"intro": _("The key stops at once. This cannot be undone.")}
+    intro = _("The key stops at once. This cannot be undone.")
 
-    def form_valid(self, form: ReasonForm) -> HttpResponse:
+    def form_valid(self, form: forms.Form) -> HttpResponse:
         issue.revoke_key(self.key, actor=self.viewer.user, **form.cleaned_data)
         return self.done(_("The key is revoked."))
 
@@ -244,7 +235,6 @@ class MetadataForm(forms.Form):
     metadata = forms.JSONField(
         label=_("Metadata"), required=False, help_text=_('What a gateway reads back, such as {"scope": "ci"}.')
     )
-    reason = ReasonField()
 
 
 class EditMetadata(_AboutKey, EditPage):
@@ -266,15 +256,9 @@ class EditMetadata(_AboutKey, EditPage):
         return self.done(_("The metadata is saved."))
 
 
-def _user_tools(page: Page, user: User) -> list[Text]:
-    offered = page.viewer.holds(USERS) or user.pk == page.viewer.user.pk
-    return [tool(page.url("rbac_keys", user=user.get_username()), _("API keys"))] if offered else []
-
-
 SECTION = Section(
     "keys",
     _("API keys"),
     _("Issue, rotate and revoke the keys with which programs act for people and service accounts."),
     [Keys, AddKey, KeyPage, RotateKey, RevokeKey, EditMetadata],
-    user_tools=_user_tools,
 )

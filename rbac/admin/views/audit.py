@@ -8,15 +8,13 @@ from typing import Any
 from django import forms
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.template.loader import render_to_string
 from django.utils.formats import get_format
 from django.utils.translation import gettext_lazy as _
 
 from rbac.admin.event_names import EventNames, with_names
 from rbac.admin.forms.fields import SearchField
-from rbac.admin.html import Table, Text, badge, button, joined, lines, moment, quiet, tool
+from rbac.admin.html import Table, Text, badge, button, joined, lines, moment, part, quiet, tool, with_ends_in_words
 from rbac.admin.page import Page, Section
-from rbac.admin.sentences import with_ends_in_words
 from rbac.audit.export import download
 from rbac.audit.messages import event_sentence
 from rbac.audit.verify.database import verify
@@ -66,20 +64,17 @@ def _periods() -> list[tuple[Text, date | None, date | None]]:
 
 
 class Audit(Page):
-    name, template_name = "rbac_audit", "rbac/admin/audit.html"
-
-    def check(self) -> None:
-        self.form = self.filters(AuditFilters)
+    name, template_name, filter_class = "rbac_audit", "rbac/admin/audit.html", AuditFilters
 
     def events(self) -> "QuerySet[AuditEvent]":
         events = visible = visible_events(self.viewer.user)
-        if not self.form.is_valid():
+        if not self.filters.is_valid():
             return events.none()
-        asked = self.form.cleaned_data
+        asked = self.filters.cleaned_data
         names = EventNames(self.viewer)
         for word in asked["q"].split()[:10]:
             events = events.filter(names.mentioning(word))
-        for name, whole, part in (
+        for name, whole, partly in (
             ("actor", names.by, names.by_part),
             ("subject", names.about, names.about_part),
             ("target", names.within, names.within_part),
@@ -87,7 +82,7 @@ class Audit(Page):
             if text := asked[name]:
                 # A whole name means that one alone, and so does a written form such as `task:1`.
                 is_whole = visible.filter(condition := whole(text)).exists() or ":" in text
-                events = events.filter(condition if is_whole else part(text))
+                events = events.filter(condition if is_whole else partly(text))
         conditions = {
             "outcome": Q(outcome=asked["outcome"]),
             "since": asked["since"] and Q(time__gte=start_of(asked["since"])),
@@ -108,7 +103,7 @@ class Audit(Page):
         hide_values(self.viewer.user, [vars(event) for event in paged.rows])
         named = with_names(self.viewer, paged.rows)
         rows = [[moment(event.time), self._told(event, shown)] for event, shown in zip(paged.rows, named, strict=True)]
-        asked = [self.form.cleaned_data.get(name) for name in ("since", "until")]
+        asked = [self.chosen(name) or None for name in ("since", "until")]
         periods = [
             {"text": text, "url": self.here(since=first, until=last, page=""), "current": asked == [first, last]}
             for text, first, last in _periods()
@@ -116,10 +111,9 @@ class Audit(Page):
         empty = (
             _("No events to show.") if self.viewer.holds_somewhere(AUDIT) else _("Reading the log needs rbac:audit.")
         )
-        verifies = [button(self.here(), _("Verify the log"))] if self.viewer.holds(AUDIT) else []
+        verifies = self.viewer.holds(AUDIT) and button(self.here(), _("Verify the log"))
         return super().get_context_data(**kwargs) | {
-            "tools": [*verifies, tool(self.here(download="csv", page=""), _("Download CSV"))],
-            "filters": self.form,
+            "tools": [verifies, tool(self.here(download="csv", page=""), _("Download CSV"))],
             "periods": periods,
             "tables": [Table("", [_("When"), _("What happened")], rows, empty, paged=paged)],
         }
@@ -133,7 +127,7 @@ class Audit(Page):
             (_("Address"), event.address),
             (_("Request"), event.request_id),
         ]
-        details = render_to_string("rbac/admin/parts/event.html", {"changes": list(_changes(event)), "origin": origin})
+        details = part("event", changes=list(_changes(event)), origin=origin)
         reason = event.reason and quiet(_("Reason: %(reason)s") % {"reason": event.reason})
         return lines([joined([outcome, with_ends_in_words(event_sentence(named))]), reason, details])
 

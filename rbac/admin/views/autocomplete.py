@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, JsonResponse
 
 from rbac.admin import search
-from rbac.admin.forms.access import ExpiryField
+from rbac.admin.forms.fields import ExpiryField
 from rbac.admin.options import Option, broad_options, role_option, subject_option, user_option
 from rbac.admin.page import Page
 from rbac.changes.bindings.grant import grantable_roles

@@ -21,7 +21,6 @@ from rbac.admin.html import Text
 from rbac.admin.page import Page
 from rbac.changes.alone import alone
 from rbac.changes.lookups import find_subject_for
-from rbac.engine.visibility.user_access import targets_where_held
 from rbac.exceptions import Invalid, Refused, permission_denied
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ else:
 class FormPage(Page, _FormView):
     """A page whose `form_valid` calls one change function, and most often answers with `done`.
 
-    What the change refuses or finds invalid is shown on the form.
+    Every form ends with a `reason`. What the change refuses or finds invalid is shown on the form.
     """
 
     template_name = "rbac/admin/form.html"
@@ -52,7 +51,7 @@ class FormPage(Page, _FormView):
             return True
         if self.needed_on is None:
             return self.viewer.holds_somewhere(self.needs)
-        return bool(targets_where_held(self.viewer.access, [self.needed_on], self.needs))
+        return bool(self.viewer.where_holds([self.needed_on], self.needs))
 
     def runs_alone(self) -> bool:
         """Whether no other change may come between what this POST reads and what it writes."""
@@ -74,14 +73,15 @@ class FormPage(Page, _FormView):
                 find_subject_for(action, self.viewer.user, written, target, form.cleaned_data.get("reason", ""))
 
     def get_form(self, form_class: Any = None) -> Any:
-        return self.make(form_class or self.get_form_class(), **self.get_form_kwargs())
+        form = self.make(self.form_class, **self.get_form_kwargs())
+        reason = forms.CharField(
+            label=_("Reason"), required=False, max_length=1000, help_text=_("Kept in the audit log.")
+        )
+        form.fields.setdefault("reason", reason)
+        return form
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**{"submit": self.submit, "cancel": self.back(self.home()), **kwargs})
-
-    def home(self) -> str:
-        """Where cancelling leads, unless the address says."""
-        return self.url(self.section.pages[0].name)
 
     def get_success_url(self) -> str:
         return self.back(self.home())

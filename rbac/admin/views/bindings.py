@@ -12,7 +12,7 @@ from rbac.admin.html import Table, tool
 from rbac.admin.page import Page, Section
 from rbac.admin.tables import binding_table, override_table
 from rbac.admin.views import autocomplete
-from rbac.admin.views.end_access import EndAccess, end_access_tool
+from rbac.admin.views.end_access import EndAccess
 from rbac.admin.views.grant import Grant, Revoke
 from rbac.admin.views.overrides import Inherit, SetOverride
 from rbac.engine.visibility.objects import visible_bindings, visible_overrides
@@ -37,41 +37,38 @@ class BindingFilters(OverrideFilters):
 
 class Bindings(Page):
     name = "rbac_bindings"
-    form_class: type[forms.Form] = BindingFilters
+    filter_class: type[forms.Form] = BindingFilters
+    intro = _("Your own, and all of those in places where you may grant.")
 
-    def narrow(self, rows: "QuerySet[Any]", filters: forms.Form) -> "QuerySet[Any]":
-        if not filters.is_valid():
+    def narrow(self, rows: "QuerySet[Any]") -> "QuerySet[Any]":
+        if not self.filters.is_valid():
             return rows.none()
-        asked = filters.cleaned_data
         wanted = {
-            "subject": asked["subject"] and asked["subject"].key,
-            "target": asked["target"] and asked["target"].ref,
-            "role": asked.get("role"),
-            "source": asked.get("source"),
+            "subject": self.chosen("subject") and self.chosen("subject").key,
+            "target": self.chosen("target") and self.chosen("target").ref,
+            "role": self.chosen("role"),
+            "source": self.chosen("source"),
         }
         now = clock.now()
         lasts = {"lasting": Q(expires=None), "expiring": Q(expires__gt=now), "expired": Q(expires__lte=now)}
-        return rows.filter(lasts.get(asked.get("lasts", ""), Q()), **{name: is_ for name, is_ in wanted.items() if is_})
+        return rows.filter(lasts.get(self.chosen("lasts"), Q()), **{name: is_ for name, is_ in wanted.items() if is_})
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        filters, grant = self.filters(self.form_class), tool(self.url_and_back("rbac_grant"), _("Grant a role"))
         return super().get_context_data(**kwargs) | {
-            "intro": _("Your own, and all of those in places where you may grant."),
             "tabs": [(self.url("rbac_bindings"), _("Bindings")), (self.url("rbac_overrides"), _("Overrides"))],
-            "tools": [grant] if self.viewer.holds_somewhere(GRANT) else [],
-            "filters": filters,
-            "tables": [self.table(filters)],
+            "tools": [self.viewer.holds_somewhere(GRANT) and tool(self.url_and_back("rbac_grant"), _("Grant a role"))],
+            "tables": [self.table()],
         }
 
-    def table(self, filters: forms.Form) -> Table:
-        return binding_table(self, "", self.narrow(visible_bindings(self.viewer.user), filters))
+    def table(self) -> Table:
+        return binding_table(self, "", self.narrow(visible_bindings(self.viewer.user)))
 
 
 class Overrides(Bindings):
-    route, name, title, form_class = "overrides/", "rbac_overrides", _("Overrides"), OverrideFilters
+    route, name, title, filter_class = "overrides/", "rbac_overrides", _("Overrides"), OverrideFilters
 
-    def table(self, filters: forms.Form) -> Table:
-        return override_table(self, "", self.narrow(visible_overrides(self.viewer.user), filters))
+    def table(self) -> Table:
+        return override_table(self, "", self.narrow(visible_overrides(self.viewer.user)))
 
 
 SECTION = Section(
@@ -83,5 +80,4 @@ SECTION = Section(
         *(autocomplete.Users, autocomplete.Subjects, autocomplete.Teams, autocomplete.Targets, autocomplete.Roles),
     ],
     shown=lambda viewer: viewer.holds_somewhere(GRANT),
-    user_tools=end_access_tool,
 )

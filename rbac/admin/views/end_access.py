@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -11,20 +11,14 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 import rbac
-from rbac.admin.forms.access import ExpiryField, InheritAgainField
-from rbac.admin.forms.fields import ReasonField
-from rbac.admin.html import Text, joined, tool
-from rbac.admin.labels import Labels, chips
+from rbac.admin.forms.fields import ExpiryField, InheritAgainField
+from rbac.admin.html import Fact, Text, chips, end_of, joined, listed, sentence
 from rbac.admin.outcomes import Notice, kept_another_way, newly_overridden, shut_out
-from rbac.admin.page import Page
-from rbac.admin.sentences import end_of, listed, sentence
 from rbac.admin.views.preview import ChangePage
-from rbac.changes.lookups import refuse_without
 from rbac.changes.own_roles import last_end, own_roles
-from rbac.engine.can import refusal
 from rbac.engine.facts.bulk_facts import unexpired
 from rbac.engine.resources.targets import locate_stored
-from rbac.engine.subjects import User, subject_for_user, user_subject_id
+from rbac.engine.subjects import user_subject_id
 from rbac.engine.visibility.objects import visible_bindings, visible_overrides
 from rbac.exceptions import Invalid
 from rbac.models import Binding
@@ -38,21 +32,24 @@ _MOST_PLACES = 10
 class EndForm(forms.Form):
     expires = ExpiryField(label=_("Last day"), help_text=_("A date alone runs through that day."))
     inherit = InheritAgainField()
-    reason = ReasonField()
+
+    def attach(self, page: "EndAccess") -> None:
+        self.fields["expires"].initial = last_end(page.ends.values()) if page.place else None
+        if not page.overridden:
+            del self.fields["inherit"]
 
 
 class EndAccess(ChangePage):
     route, name, title = "end/", "rbac_end_access", _("End access")
     needs, form_class, confirm, message = GRANT, EndForm, _("Save"), _("The end date was saved.")
+    intro = _("Roles that they have through a team, or from another system, keep their own end.")
 
     def check(self) -> None:
         self.subject = self.viewer.find_subject(self.asked("subject"))
         #: None for everywhere that the viewer may grant.
         self.place = self.viewer.find_place(self.asked("ref")) if self.asked("ref") else None
-        if self.place and not self.viewer.holds(GRANT, self.place):
-            if self.request.method == "POST":
-                refuse_without(GRANT, "grant", self.viewer.user, target=self.place.ref, subject=self.subject.name)
-            raise refusal([GRANT], self.place)
+        if self.place:
+            self.require(GRANT, "grant", self.subject.name, self.place)
 
     @cached_property
     def held(self) -> dict[tuple[str, str], list[Binding]]:
@@ -81,26 +78,15 @@ class EndAccess(ChangePage):
         others = {target for target, _role in roles - self.held.keys()}
         return sorted((marked & {target for target, _role in self.held}) - others)
 
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        form.fields["expires"].initial = last_end(self.ends.values()) if self.place else None
-        if not self.overridden:
-            del form.fields["inherit"]
-        return form
-
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        names = Labels(self, [self.place.ref] if self.place else [], [self.subject.key])
+    def facts(self) -> list[Fact]:
         roles = dict.fromkeys(role for _target, role in self.held)
-        return super().get_context_data(**kwargs) | {
-            "intro": _("Roles that they have through a team, or from another system, keep their own end."),
-            "facts": [
-                (_("Who"), names.subject(self.subject.key)),
-                (_("Where"), names.target(self.place.ref) if self.place else _("Everywhere that you may grant")),
-                (_("Roles"), chips(map(names.role, roles), _("%d roles"))),
-            ],
-        }
+        return [
+            (_("Who"), self.names.subject(self.subject.key)),
+            (_("Where"), self.names.target(self.place.ref) if self.place else _("Everywhere that you may grant")),
+            (_("Roles"), chips(map(self.names.role, roles), _("%d roles"))),
+        ]
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
         if not self.held:
             raise Invalid(gettext("They have no role of their own here that can be given an end date."))
         end, inherit = data["expires"], data.get("inherit", False)
@@ -108,10 +94,7 @@ class EndAccess(ChangePage):
             raise Invalid(gettext("A role with no end replaces what they inherit. Enter the last day."))
         if not self.moved(end) and not inherit:
             raise Invalid(gettext("Their roles end by then already.") if end else gettext("Enter the last day."))
-        return partial(self._set_ends, end, self.overridden if inherit else [])
-
-    def _set_ends(self, end: datetime | None, lifted: list[str], **acting: Any) -> None:
-        moved = dict.fromkeys(self.moved(end), end)
+        moved, lifted = dict.fromkeys(self.moved(end), end), self.overridden if inherit else []
         with rbac.together():
             for target in lifted:
                 rbac.inherit(self.subject.name, target, **acting)  # which removes the roles there too
@@ -127,22 +110,21 @@ class EndAccess(ChangePage):
         end, moved = data["expires"], self.moved(data["expires"])
         targets = dict.fromkeys(target for target, _role in moved)
         lifted = self.overridden if data.get("inherit") else []
-        names = Labels(self, [*targets, *lifted], [self.subject.key])
         if end:
             text = _("%(who)s will lose %(roles)s on %(where)s at %(end)s.")
         elif self.place and newly_overridden(self.viewer.state, [self.subject.key], self.place):
             text = _("%(who)s will keep %(roles)s on %(where)s in place of what they inherit there, with no end date.")
         else:
             text = _("%(who)s will keep %(roles)s on %(where)s, with no end date.")
-        who, roles = names.subject(self.subject.key), dict.fromkeys(role for _target, role in moved)
-        words = {"roles": listed(map(names.role, roles)), "where": _places(names, targets), "end": end and end_of(end)}
-        again = _("%(who)s will inherit from above again on %(where)s, at once.")
-        return joined(
-            [
-                moved and sentence(text, who=who, **words),
-                lifted and sentence(again, who=who, where=_places(names, lifted)),
-            ]
-        )
+        roles = listed(map(self.names.role, dict.fromkeys(role for _target, role in moved)))
+        words = {"who": self.names.subject(self.subject.key), "roles": roles, "end": end and end_of(end)}
+        said = [(targets, text), (lifted, _("%(who)s will inherit from above again on %(where)s, at once."))]
+        return joined(sentence(text, where=self._places(refs), **words) for refs, text in said if refs)
+
+    def _places(self, targets: Collection[str]) -> Text:
+        if len(targets) > _MOST_PLACES:
+            return _("%(count)d resources") % {"count": len(targets)}
+        return listed(map(self.names.load(targets).brief, targets))
 
     def concerns(self, data: dict[str, Any]) -> Sequence[str]:
         return [f"{role}@{target}" for target, role in self.moved(data["expires"])]
@@ -168,24 +150,7 @@ class EndAccess(ChangePage):
         rows = visible_bindings(self.viewer.user).filter(Q(expires=None) | Q(expires__gt=end), subject=self.subject.key)
         places = locate_stored(self.viewer.state, rows.values_list("target", flat=True))
         if inside := sorted(target for target, place in places.items() if target != ref and ref in place.chain):
-            names = Labels(self, inside[:_MOST_PLACES], [self.subject.key])
-            more = [_("others")] if inside[_MOST_PLACES:] else []
-            yield Notice(
-                sentence(
-                    _("%(who)s will keep the roles that were given on %(where)s."),
-                    who=names.subject(self.subject.key),
-                    where=listed([*map(names.brief, inside[:_MOST_PLACES]), *more]),
-                )
-            )
-
-
-def _places(names: Labels, targets: Collection[str]) -> Text:
-    if len(targets) > _MOST_PLACES:
-        return _("%(count)d resources") % {"count": len(targets)}
-    return listed(map(names.brief, targets))
-
-
-def end_access_tool(page: Page, user: User) -> Iterator[Text]:
-    """For a user's page."""
-    if user.is_active and page.viewer.holds_somewhere(GRANT):
-        yield tool(page.url_and_back("rbac_end_access", subject=subject_for_user(user).name), _("End access…"))
+            names = self.names.load(inside[:_MOST_PLACES])
+            where = [*map(names.brief, inside[:_MOST_PLACES]), *([_("others")] if inside[_MOST_PLACES:] else [])]
+            text = _("%(who)s will keep the roles that were given on %(where)s.")
+            yield Notice(sentence(text, who=names.subject(self.subject.key), where=listed(where)))

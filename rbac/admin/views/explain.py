@@ -1,6 +1,6 @@
 """The Explain page: the path from a user to a resource, or what cuts it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from typing import Any
 
@@ -10,15 +10,12 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from rbac.admin.checklist import Checklist, places_to_grant, roles_for_fix, types_needed
+from rbac.admin.checklist import Checklist, nearest_targets, roles_for_fix, types_needed
 from rbac.admin.errors import problems, refusal
 from rbac.admin.forms.fields import CatalogField, TargetField, TimeField, UserField
-from rbac.admin.html import Table, Text, button, code, joined, moment, tool
-from rbac.admin.labels import Labels, source
+from rbac.admin.html import Table, Text, button, code, end_of, joined, moment, sentence, source, tool
 from rbac.admin.page import Page, Section
 from rbac.admin.reasons import failed_test, reasons_for
-from rbac.admin.sentences import end_of, sentence
-from rbac.admin.tables import where_holds
 from rbac.admin.views.access_requests import ask_tools_for
 from rbac.changes.bindings.grant import grantable_roles
 from rbac.engine.can import place_for
@@ -35,17 +32,13 @@ from rbac.policy.names import GROUP, TEAM
 _OTHER = "on_"
 
 
-class _InspectedField(TargetField):
-    def find(self, written: str) -> Any:
-        """An inspector may ask about a resource that they cannot open."""
-        return self.page.viewer.find_place(written, also=INSPECT)
-
-
 class ExplainForm(forms.Form):
+    """An inspector may ask about a resource that they cannot open."""
+
     user = UserField(label=_("User"), required=False)
     operation = forms.ChoiceField(label=_("Operation"), required=False)
     permission = CatalogField("permissions", label=_("Permission"), first=[("", "")])
-    target = _InspectedField(label=_("Resource"), required=False, sending=["permission"])
+    target = TargetField(label=_("Resource"), required=False, sending=["permission"], also=INSPECT)
     at = TimeField(label=_("At a past time"))
     submit = _("Explain")
 
@@ -61,19 +54,16 @@ class ExplainForm(forms.Form):
             for name, permission in types_needed(catalog, operation).items():
                 if name not in given:
                     label, query = capfirst(name.replace("_", " ")), {"permission": permission}
-                    self.fields[f"{_OTHER}{name}"] = _InspectedField(label=label, required=False, query=query)
+                    self.fields[f"{_OTHER}{name}"] = TargetField(label=label, required=False, query=query, also=INSPECT)
             self.fields["at"] = self.fields.pop("at")
 
 
 class Explain(Page):
-    name, template_name = "rbac_explain", "rbac/admin/explain.html"
+    name, template_name, filter_class = "rbac_explain", "rbac/admin/explain.html", ExplainForm
+    intro = _("With no user, it is about you. With no resource, about the server.")
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        filters = self.filters(ExplainForm)
-        values = super().get_context_data(**kwargs) | {
-            "filters": filters,
-            "intro": _("With no user, it is about you. With no resource, about the server."),
-        }
+        filters, values = self.filters, super().get_context_data(**kwargs)
         if not filters.is_valid():
             return values
         asked = filters.cleaned_data
@@ -117,26 +107,26 @@ class Explain(Page):
     def _answer(self, found: Explanation, user: User, place: Place) -> dict[str, Any]:
         # A path has a group's name, which is not its key.
         subjects = {one for path in found.paths for one in path.subjects[1:] if type_of(one) != GROUP}
-        subjects.add(user_subject_id(user))
-        names = Labels(self, {*place.chain, *(path.target for path in found.paths)}, subjects)
+        names = self.names.load({*place.chain, *(path.target for path in found.paths)}, subjects)
         return {
             "answer": {
                 "allowed": found.allowed,
-                "user": names.subject(user_subject_id(user)),
+                "user": names.person(user),
                 "permission": code(found.permission),
                 "where": names.brief(place.ref),
                 "reason": joined(reasons_for(found)),
             },
             "paths": [
-                {"steps": list(self._steps(path, user, names)), "note": self._note(path, user, names)}
+                {"steps": list(self._steps(path, user)), "note": self._note(path, user, subjects)}
                 for path in found.paths[:50]
             ],
-            "tables": [self._helpful(found, user, place, names)] if found.would_allow else [],
+            "tables": [self._helpful(found, user, place)] if found.would_allow else [],
         }
 
-    def _steps(self, path: Path, user: User, names: Labels) -> Iterator[tuple[Text, Text, str]]:
+    def _steps(self, path: Path, user: User) -> Iterator[tuple[Text, Text, str]]:
         """Each box as (kind, name, tone). From what blocks the path onwards, they are drawn as not reached."""
-        yield _("user"), names.subject(user_subject_id(user)), "good"
+        names = self.names
+        yield _("user"), names.person(user), "good"
         for subject in path.subjects[1:]:
             if type_of(subject) == TEAM:
                 yield _("team"), names.team(subject), "good"
@@ -156,7 +146,7 @@ class Explain(Page):
             kind = type_of(ref) if is_resource(ref) else _("granted on")
             yield kind, _("one that you may not see") if is_masked(ref) else names.brief(ref), tone
 
-    def _note(self, path: Path, user: User, names: Labels) -> Text:
+    def _note(self, path: Path, user: User, subjects: Collection[str]) -> Text:
         if path.blocked != "override":
             until = _("It ended at %(end)s.") if path.blocked == "expired" else _("It lasts until %(end)s.")
             return joined([failed_test(path), path.expires and sentence(until, end=end_of(path.expires))])
@@ -164,26 +154,24 @@ class Explain(Page):
         marks = marks.filter(Q(subject=user_subject_id(user)) | Q(user=None))
         written = subject_names(mark.subject for mark in marks)
         row = next((mark for mark in marks if written[mark.subject] == path.override_subject), None)
-        lifts = row is not None and where_holds(self, [row.target], GRANT)
+        lifts = row is not None and self.viewer.where_holds([row.target], GRANT)
         # A user is written by login and a group by name, and neither is their key.
-        keys = {subject_for_user(user).name: user_subject_id(user)}
-        key = keys.get(str(path.override_subject), str(path.override_subject))
-        who = names.subject(key) if key in names.written else key
-        text = sentence(
-            _("%(who)s inherits nothing on %(where)s."), who=who, where=names.brief(str(path.override_resource))
-        )
-        return joined(
-            [text, row and lifts and button(self.url_and_back("rbac_inherit", id=row.pk), _("Inherit again"))]
-        )
+        who: Text = str(path.override_subject)
+        if who == subject_for_user(user).name:
+            who = self.names.person(user)
+        elif who in subjects:
+            who = self.names.subject(str(who))
+        where = self.names.brief(str(path.override_resource))
+        inherit = row and lifts and button(self.url_and_back("rbac_inherit", id=row.pk), _("Inherit again"))
+        return joined([sentence(_("%(who)s inherits nothing on %(where)s."), who=who, where=where), inherit])
 
-    def _helpful(self, found: Explanation, user: User, place: Place, names: Labels) -> Table:
+    def _helpful(self, found: Explanation, user: User, place: Place) -> Table:
         """Each role with the nearest place where it can be bound and no override of this user's would cut it."""
-        catalog, subject = self.viewer.catalog, subject_for_user(user).name
-        places = places_to_grant(self.viewer.state, user, place)
-        managed = where_holds(self, filter(names.may_see, places), GRANT)
+        catalog, names, subject = self.viewer.catalog, self.names, subject_for_user(user).name
+        nearest = nearest_targets(self.viewer.state, user, place, found.would_allow)
+        managed = self.viewer.where_holds((ref for ref in nearest.values() if ref and names.may_see(ref)), GRANT)
         rows, grantable = [], cache(lambda target: grantable_roles(self.viewer.user, target))
-        for role in found.would_allow:
-            target = next((ref for ref in places if type_of(ref) in catalog.binds_on(role)), None)
+        for role, target in nearest.items():
             if target or not place.chain:
                 roles = target in managed and roles_for_fix(self, user, role, target, place, grantable(target))
                 url = self.url_and_back("rbac_grant", subject=subject, role=roles, target=target)

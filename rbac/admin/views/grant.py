@@ -1,7 +1,6 @@
 """The pages that grant a role and revoke one."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 from django import forms
@@ -10,12 +9,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 import rbac
-from rbac.admin.forms.access import ExpiryField, InheritAgainField, RolesField, SubjectsField
-from rbac.admin.forms.fields import ReasonField, TargetField
-from rbac.admin.html import Text, joined
-from rbac.admin.labels import Labels
+from rbac.admin.forms.fields import ExpiryField, InheritAgainField, RolesField, SubjectsField, TargetField
+from rbac.admin.html import Fact, Text, joined
 from rbac.admin.outcomes import Notice, Offer, kept_another_way, newly_overridden, shut_out, unable_to_view
-from rbac.admin.sentences import end_of, listed, sentence
+from rbac.admin.page import Page
 from rbac.admin.views.preview import ChangePage, RowPage
 from rbac.admin.views.roles import first_role_offer
 from rbac.changes.bindings.grant import grantable_roles
@@ -52,18 +49,15 @@ class GrantForm(forms.Form):
         required=False,
         help_text=_("Where a lasting role replaces what they inherit, this also gives the roles that stand in for it."),
     )
-    reason = ReasonField()
+
+    def attach(self, page: Page) -> None:
+        if "keep" not in self.data:  # the preview offers it where it matters
+            del self.fields["keep"]
 
 
 class Grant(ChangePage):
     route, name, title = "grant/", "rbac_grant", _("Grant a role")
     needs, form_class, confirm, message = GRANT, GrantForm, _("Grant"), _("The access was granted.")
-
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        if "keep" not in form.data:  # the preview offers it where it matters
-            del form.fields["keep"]
-        return form
 
     def get_initial(self) -> dict[str, Any]:
         return {"target": self.asked("target")} | {name: self.request.GET.getlist(name) for name in ("subject", "role")}
@@ -78,7 +72,7 @@ class Grant(ChangePage):
             self.refuse_hidden_subject(form, "subject", "grant", place.ref)
         return super().form_invalid(form)
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
         catalog, own, place = self.viewer.catalog, user_subject_id(self.viewer.user), data["target"]
         if len({*data["role"]} & {*catalog.policy.account_roles}) > 1:
             raise Invalid(gettext("A person has only one account role. Choose one of them."))
@@ -98,53 +92,41 @@ class Grant(ChangePage):
         }
         kept = self.standing_in if data.get("keep") else {}
         # A grant can replace what its subject inherits. So the viewer comes last, and gets the widest role first.
-        grants = [
-            (subject.name, role)
-            for subject in sorted(data["subject"], key=lambda subject: subject.key == own)
-            for role in sorted([*data["role"], *kept.get(subject.key, ())], key=lambda role: -len(catalog.gives[role]))
-        ]
-        return partial(_grant_each, grants, place.ref, expires=data["expires"])
+        with rbac.together():
+            for subject in sorted(data["subject"], key=lambda subject: subject.key == own):
+                roles = [*data["role"], *kept.get(subject.key, ())]
+                for role in sorted(roles, key=lambda role: -len(catalog.gives[role])):
+                    rbac.grant(subject.name, role, place.ref, expires=data["expires"], **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
         keys, ref, end = [subject.key for subject in data["subject"]], data["target"].ref, data["expires"]
-        names = Labels(self, [ref], keys)
         if end:
             text = _("%(who)s will get %(roles)s on %(where)s until %(end)s.")
         elif self.replaced:
             text = _("%(who)s will get %(roles)s on %(where)s in place of what they inherit there, with no end date.")
         else:
             text = _("%(who)s will get %(roles)s on %(where)s, with no end date.")
-        who, roles = listed(map(names.subject, keys)), listed(map(names.role, data["role"]))
         also = _("To keep what they have now, %(who)s will also get %(roles)s.")
-        kept = [
-            sentence(also, who=names.subject(key), roles=listed(map(names.role, theirs)))
-            for key, theirs in sorted(self.standing_in.items())
-            if theirs and data.get("keep")
-        ]
-        return joined([sentence(text, who=who, roles=roles, where=names.brief(ref), end=end and end_of(end)), *kept])
+        kept = sorted(self.standing_in.items()) if data.get("keep") else []
+        more = (self.names.tell(also, [key], roles=theirs) for key, theirs in kept if theirs)
+        return joined([self.names.tell(text, keys, [ref], data["role"], end), *more])
 
     def notices(self, data: dict[str, Any]) -> Iterator[Notice]:
         keys, place, end = [subject.key for subject in data["subject"]], data["target"], data["expires"]
         if self.standing_in and not data.get("keep"):
-            names, losing = Labels(self, [place.ref], self.standing_in), sorted(self.standing_in)
             text = _("%(who)s will lose some of what they inherit on %(where)s.")
             offer = Offer("keep", "on", _("Keep what they have now")) if any(self.standing_in.values()) else None
-            yield Notice(sentence(text, who=listed(map(names.subject, losing)), where=names.brief(place.ref)), offer)
+            yield Notice(self.names.tell(text, sorted(self.standing_in), [place.ref]), offer)
         yield from unable_to_view(self, keys, place, end)
         if end:
             yield from shut_out(self, keys, place)
             yield from kept_another_way(self, keys, place, data["role"], end)
 
 
-def _grant_each(grants: list[tuple[str, str]], target: str, **options: Any) -> None:
-    with rbac.together():
-        for subject, role in grants:
-            rbac.grant(subject, role, target, **options)
-
-
 class RevokeForm(forms.Form):
-    inherit = InheritAgainField()
-    reason = ReasonField()
+    def attach(self, page: "Revoke") -> None:
+        if page.can_inherit:
+            self.fields["inherit"] = InheritAgainField()
 
 
 class Revoke(RowPage):
@@ -156,38 +138,30 @@ class Revoke(RowPage):
         is_own_request = self.row.source == Source.REQUEST and self.row.user_id == self.viewer.user.pk
         return is_own_request or super().may_use()
 
-    def get_form(self, form_class: Any = None) -> Any:
-        form, user, row = super().get_form(form_class), self.viewer.user, self.row
-        here = {"subject": row.subject, "target": row.target}
+    def check(self) -> None:
+        super().check()
+        user, here = self.viewer.user, {"subject": self.row.subject, "target": self.row.target}
         # Inheriting again removes every role there, so it is offered only with the last.
-        others = visible_bindings(user).filter(unexpired(), **here).exclude(role=row.role_id)
+        others = visible_bindings(user).filter(unexpired(), **here).exclude(role=self.row.role_id)
         self.can_inherit = visible_overrides(user).filter(**here).exists() and not others.exists()
-        if not self.can_inherit:
-            del form.fields["inherit"]
-        return form
+        if self.row.source == Source.IDP:
+            self.intro = _("The identity provider gave this role, and may give it again at the next login.")
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        row, names = self.row, self.names
-        again = _("The identity provider gave this role, and may give it again at the next login.")
-        return super().get_context_data(**kwargs) | {
-            "intro": again if row.source == Source.IDP else "",
-            "facts": [
-                (_("Who"), self.who),
-                (_("Role"), names.role(row.role_id)),
-                (_("Where"), names.target(row.target)),
-            ],
-        }
+    def facts(self) -> list[Fact]:
+        who, where = super().facts()
+        return [who, (_("Role"), self.names.role(self.row.role_id)), where]
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
         if data.get("inherit"):
-            return partial(rbac.inherit, subject_of(self.row), self.row.target)
-        return partial(rbac.revoke, subject_of(self.row), self.row.role_id, self.row.target)
+            rbac.inherit(subject_of(self.row), self.row.target, **acting)
+        else:
+            rbac.revoke(subject_of(self.row), self.row.role_id, self.row.target, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
-        text = _("%(who)s will lose %(role)s on %(where)s at once.")
+        text = _("%(who)s will lose %(roles)s on %(where)s at once.")
         if data.get("inherit"):
-            text = _("%(who)s will lose %(role)s on %(where)s, and inherit from above again, at once.")
-        return sentence(text, who=self.who, role=self.names.role(self.row.role_id), where=self.where)
+            text = _("%(who)s will lose %(roles)s on %(where)s, and inherit from above again, at once.")
+        return self.names.tell(text, [self.row.subject], [self.row.target], [self.row.role_id])
 
     def notices(self, data: dict[str, Any]) -> Iterator[Notice]:
         row, state = self.row, self.viewer.state

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from rbac.admin import search
 from rbac.admin.forms.fields import SearchForm
-from rbac.admin.html import Table, Text, code, lines, part
+from rbac.admin.html import Fact, Table, Text, code, lines, part
 from rbac.admin.labels import Labels
 from rbac.admin.page import Page, Section
 from rbac.admin.viewer import Viewer
@@ -29,40 +29,39 @@ def _roles(entries: Iterable[str], names: Labels) -> Text:
 
 
 class GroupMapping(Page):
-    name = "rbac_provider"
+    name, filter_class = "rbac_provider", SearchForm
+    intro = _(
+        "At each login, a person's groups bring these roles and teams, and what an earlier login brought is "
+        "taken away if its group has gone. To change this, edit the idp section of the policy file."
+    )
 
     def check(self) -> None:
         self.require(USERS)
+        self.idp = self.viewer.catalog.policy.idp
+
+    def facts(self) -> list[Fact]:
+        unlisted = _("Joins the team of the same name, if a login made that team")
+        return [
+            (_("Claim that lists the groups"), code(self.idp.groups_claim)),
+            (_("If no group brings a role"), _roles(self.idp.default_roles, self.names) or _("No role")),
+            (
+                _("A group with no team listed"),
+                _("Gets a team of the same name") if self.idp.create_teams else unlisted,
+            ),
+        ]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        idp, filters = self.viewer.catalog.policy.idp, self.filters(SearchForm)
-        term = filters.cleaned_data.get("q", "")
+        idp, term = self.idp, self.chosen("q")
         paged = self.paged([group for group in sorted({*idp.roles, *idp.teams}) if search.has_words(term, group)])
         entries = [*idp.default_roles, *(entry for group in paged.rows for entry in idp.roles.get(group, ()))]
         teams = {group: [team_subject_id(key) for key in idp.teams.get(group, ())] for group in paged.rows}
-        names = Labels(self, map(_target, entries), (team for theirs in teams.values() for team in theirs))
+        names = self.names.load(map(_target, entries), (team for theirs in teams.values() for team in theirs))
         rows = [
             [code(group), _roles(idp.roles.get(group, ()), names), lines(map(names.team, teams[group]))]
             for group in paged.rows
         ]
-        unlisted = (
-            _("Gets a team of the same name")
-            if idp.create_teams
-            else _("Joins the team of the same name, if a login made that team")
-        )
-        return super().get_context_data(**kwargs) | {
-            "intro": _(
-                "At each login, a person's groups bring these roles and teams, and what an earlier login brought is "
-                "taken away if its group has gone. To change this, edit the idp section of the policy file."
-            ),
-            "facts": [
-                (_("Claim that lists the groups"), code(idp.groups_claim)),
-                (_("If no group brings a role"), _roles(idp.default_roles, names) or _("No role")),
-                (_("A group with no team listed"), unlisted),
-            ],
-            "filters": filters,
-            "tables": [Table("", [_("Group"), _("Roles"), _("Teams")], rows, _("No groups to show."), paged=paged)],
-        }
+        table = Table("", [_("Group"), _("Roles"), _("Teams")], rows, _("No groups to show."), paged=paged)
+        return super().get_context_data(tables=[table], **kwargs)
 
 
 def _is_of_use(viewer: Viewer) -> bool:

@@ -9,11 +9,8 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
-from rbac.admin.forms.fields import ReasonField
-from rbac.admin.html import Table, code, more_rows
-from rbac.admin.labels import expiry
+from rbac.admin.html import Table, code, expiry, more_rows, with_ends_in_words
 from rbac.admin.page import Section
-from rbac.admin.sentences import with_ends_in_words
 from rbac.admin.views.base import FormPage
 from rbac.admin.views.preview import fingerprint, preview
 from rbac.changes.bindings.binding_rows import resulting_end
@@ -82,7 +79,6 @@ class UploadForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
         help_text=gettext_lazy("They could limit access. Once ignored, every row is imported whatever they say."),
     )
-    reason = ReasonField()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -9,21 +9,32 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from rbac.admin.forms.access import ExpiryField
-from rbac.admin.forms.fields import ReasonField, ReasonForm, TeamsField
-from rbac.admin.html import Table, Text, badge, button, code, joined, quiet, tool
-from rbac.admin.labels import Labels, chips, expiry, person
+from rbac.admin.forms.fields import ExpiryField, TeamsField
+from rbac.admin.html import (
+    Fact,
+    Table,
+    Text,
+    badge,
+    button,
+    chips,
+    code,
+    end_of,
+    expiry,
+    joined,
+    listed,
+    quiet,
+    sentence,
+    tool,
+)
 from rbac.admin.page import Page, Section
-from rbac.admin.sentences import end_of, listed, sentence
-from rbac.admin.tables import row_by_id
 from rbac.admin.views.base import FormPage
 from rbac.admin.views.offboarding import Offboard, Transfer
 from rbac.admin.views.users import ManageUser
 from rbac.changes.bindings.grant import grantable_roles
-from rbac.engine.subjects import User, team_subject_id
+from rbac.engine.subjects import team_subject_id
 from rbac.identity import invitations, password_reset, sso_accounts
 from rbac.models.accounts import Identity, Invitation
-from rbac.policy.builtins import INVITE, INVITE_HERE, MEMBERS, USERS
+from rbac.policy.builtins import INVITE, INVITE_HERE, MEMBERS
 from rbac.policy.names import KEY_LENGTH, SERVER
 
 _STATUSES = {
@@ -43,17 +54,14 @@ class Invitations(Page):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         table = invitation_table(self, invitations.visible_invitations(self.viewer.user))
-        invite = tool(self.url("rbac_invite"), _("Invite someone"))
-        return super().get_context_data(**kwargs) | {
-            "tools": [invite] if self.viewer.holds(INVITE) else [],
-            "tables": [table],
-        }
+        invite = self.viewer.holds(INVITE) and tool(self.url("rbac_invite"), _("Invite someone"))
+        return super().get_context_data(tools=[invite], tables=[table], **kwargs)
 
 
 def invitation_table(page: Page, sent: "QuerySet[Invitation]", title: Text = "") -> Table:
     paged = page.paged(sent.order_by("-sent_at", "pk"), "invitations")
     teams = (team_subject_id(key) for row in paged.rows for key in row.teams)
-    names = Labels(page, (row.target for row in paged.rows), teams)
+    names = page.names.load((row.target for row in paged.rows), teams)
     rows = [
         [
             row.email,
@@ -91,7 +99,6 @@ class InviteForm(forms.Form):
     expires = ExpiryField(
         label=_("Last day"), help_text=_("Leave it empty for access that lasts. An account role never ends.")
     )
-    reason = ReasonField()
 
     def attach(self, page: "Invite") -> None:
         viewer, on_server = page.viewer, page.place.ref == SERVER
@@ -106,6 +113,7 @@ class InviteForm(forms.Form):
 
 class Invite(FormPage):
     route, name, title, form_class, submit = "invite/", "rbac_invite", _("Invite someone"), InviteForm, _("Send")
+    intro = _("The link works once. You must still be able to give what it offers when it is used.")
 
     def check(self) -> None:
         self.place = self.viewer.find_place(self.asked("target") or SERVER)
@@ -114,12 +122,8 @@ class Invite(FormPage):
         else:
             self.needs, self.needed_on = INVITE_HERE, self.place.ref
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        ref = self.place.ref
-        return super().get_context_data(**kwargs) | {
-            "intro": _("The link works once. You must still be able to give what it offers when it is used."),
-            "facts": [(_("Where"), ref != SERVER and Labels(self, [ref]).brief(ref))],
-        }
+    def facts(self) -> list[Fact]:
+        return [(_("Where"), self.place.ref != SERVER and self.names.brief(self.place.ref))]
 
     def form_valid(self, form: InviteForm) -> HttpResponse:
         data: dict[str, Any] = form.cleaned_data | {
@@ -129,7 +133,7 @@ class Invite(FormPage):
         sent = invitations.invite(actor=self.viewer.user, site_url=self.request.build_absolute_uri("/"), **data)
         if known := list(filter(self.viewer.may_browse, invitations.accounts_with_address(sent.email))):
             told = _("That is the address of %(who)s. They must log in to accept, and get no second account.")
-            messages.warning(self.request, sentence(told, who=listed(person(self, user) for user in known)))
+            messages.warning(self.request, sentence(told, who=listed(map(self.names.person, known))))
         return self.done(_("An invitation was sent to %s.") % sent.email)
 
 
@@ -137,22 +141,22 @@ class RevokeInvitation(FormPage):
     route, name, title, submit = "withdraw/", "rbac_invitation_revoke", _("Withdraw an invitation"), _("Withdraw")
 
     def check(self) -> None:
-        self.invitation: Invitation = row_by_id(invitations.visible_invitations(self.viewer.user), self.asked("id"))
+        self.invitation: Invitation = self.row_by_id(invitations.visible_invitations(self.viewer.user))
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(**kwargs) | {"facts": [(_("E-mail address"), self.invitation.email)]}
+    def facts(self) -> list[Fact]:
+        return [(_("E-mail address"), self.invitation.email)]
 
     def form_valid(self, form: forms.Form) -> HttpResponse:
-        invitations.revoke_invitation(self.invitation, actor=self.viewer.user)
+        invitations.revoke_invitation(self.invitation, actor=self.viewer.user, **form.cleaned_data)
         return self.done(_("The invitation is withdrawn."))
 
 
 class SendResetLink(ManageUser):
     route, name, title, submit = "reset-link/", "rbac_reset_link", _("Send a reset link"), _("Send")
     action = "send_reset_link"
-    extra_context = {"intro": _("They get a link, at their present address, to choose a password.")}
+    intro = _("They get a link, at their present address, to choose a password.")
 
-    def form_valid(self, form: ReasonForm) -> HttpResponse:
+    def form_valid(self, form: forms.Form) -> HttpResponse:
         site_url = self.request.build_absolute_uri("/")
         password_reset.send_reset_link(self.user, actor=self.viewer.user, site_url=site_url, **form.cleaned_data)
         return self.done(_("The link was sent."))
@@ -161,12 +165,12 @@ class SendResetLink(ManageUser):
 class IdentityForm(forms.Form):
     issuer = forms.CharField(label=_("Issuer"), max_length=KEY_LENGTH)
     sub = forms.CharField(label="sub", max_length=KEY_LENGTH, help_text=_("The provider's own id for the person."))
-    reason = ReasonField()
 
 
 class LinkIdentity(ManageUser):
     route, name, title, form_class, submit = "sign-on/", "rbac_identities", _("Single sign-on"), IdentityForm, _("Link")
     action, unchanged = "link_identity", _("That identity was linked already.")
+    intro = _("Whoever the provider knows by a linked sub logs in to this account.")
 
     def get_initial(self) -> dict[str, Any]:
         return {"issuer": getattr(settings, "OIDC_OP_ISSUER", "")}
@@ -181,10 +185,8 @@ class LinkIdentity(ManageUser):
             ]
             for row in sso_accounts.visible_identities(self.viewer.user).filter(user=self.user).order_by("pk")
         ]
-        return super().get_context_data(**kwargs) | {
-            "intro": _("Whoever the provider knows by a linked sub logs in to this account."),
-            "tables": [Table(_("Linked now"), [_("Issuer"), "sub", ""], rows, _("Nothing is linked."))],
-        }
+        table = Table(_("Linked now"), [_("Issuer"), "sub", ""], rows, _("Nothing is linked."))
+        return super().get_context_data(tables=[table], **kwargs)
 
     def form_valid(self, form: IdentityForm) -> HttpResponse:
         sso_accounts.link_identity(self.user, actor=self.viewer.user, **form.cleaned_data)
@@ -193,34 +195,21 @@ class LinkIdentity(ManageUser):
 
 class UnlinkIdentity(ManageUser):
     route, name, title, submit = "unlink/", "rbac_identity_unlink", _("Unlink an identity"), _("Unlink")
-    action = "unlink_identity"
+    action, intro = "unlink_identity", _("Its next login makes a new account.")
 
     def check(self) -> None:
         super().check()
         theirs = sso_accounts.visible_identities(self.viewer.user).filter(user=self.user)
-        self.row: Identity = row_by_id(theirs, self.asked("id"))
+        self.row: Identity = self.row_by_id(theirs)
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        facts = [(_("Issuer"), self.row.issuer), ("sub", code(self.row.sub))]
-        return super().get_context_data(**kwargs) | {"intro": _("Its next login makes a new account."), "facts": facts}
+    def facts(self) -> list[Fact]:
+        return [(_("Issuer"), self.row.issuer), ("sub", code(self.row.sub))]
 
-    def form_valid(self, form: ReasonForm) -> HttpResponse:
+    def form_valid(self, form: forms.Form) -> HttpResponse:
         sso_accounts.unlink_identity(
             self.user, self.row.issuer, self.row.sub, actor=self.viewer.user, **form.cleaned_data
         )
         return self.done(_("The identity is unlinked."))
-
-
-def _user_tools(page: Page, user: User) -> list[Text]:
-    if not page.viewer.holds(USERS):
-        return []
-    offers = [
-        ("rbac_reset_link", _("Send a reset link"), not password_reset.why_no_reset(user)),
-        ("rbac_identities", _("Single sign-on"), hasattr(settings, "OIDC_OP_ISSUER")),
-        ("rbac_offboard", _("Offboard"), user.pk != page.viewer.user.pk),
-        ("rbac_transfer", _("Transfer…"), not user.is_active),
-    ]
-    return [tool(page.url(name, name=user.get_username()), text) for name, text, offered in offers if offered]
 
 
 SECTION = Section(
@@ -229,5 +218,4 @@ SECTION = Section(
     _("Invite people by e-mail, with a role and teams."),
     [Invitations, Invite, RevokeInvitation, Offboard, Transfer, SendResetLink, LinkIdentity, UnlinkIdentity],
     shown=lambda viewer: viewer.holds(INVITE),
-    user_tools=_user_tools,
 )

@@ -9,8 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from rbac.admin import search
 from rbac.admin.forms.fields import CatalogField, SearchField, SearchForm
-from rbac.admin.html import Table, Text, badge, code, joined, lines, link, part, quiet, strong, tool
-from rbac.admin.labels import chips, person, role_link
+from rbac.admin.html import Table, Text, badge, chips, code, joined, lines, link, part, quiet, strong, tool
 from rbac.admin.page import Page, Section
 from rbac.admin.search import Found
 from rbac.engine import rules
@@ -32,13 +31,8 @@ Sheet = tuple[Sequence[str], Iterable[Sequence[object]]]
 
 
 class _Matrix(Page):
-    form_class: type[forms.Form]
     file_name: str
     template_name = "rbac/admin/matrix.html"
-
-    def check(self) -> None:
-        self.form = self.filters(self.form_class)
-        self.chosen = {name: self.form.cleaned_data.get(name, "") for name in self.form.fields}
 
     def table(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -48,14 +42,14 @@ class _Matrix(Page):
         raise NotImplementedError
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        if self.asked("download") and self.form.is_valid():
+        if self.asked("download") and self.filters.is_valid():
             headers = {"Content-Disposition": f'attachment; filename="{self.file_name}.csv"'}
             return StreamingHttpResponse(
                 csv_pieces(*self.sheet()), content_type="text/csv; charset=utf-8", headers=headers
             )
         tabs = [(self.url(page.name), page.title) for page in self.section.pages]
-        frame = {"tabs": tabs, "filters": self.form, "tools": [tool(self.here(download="csv"), _("Download CSV"))]}
-        return self.render_to_response(frame | self.table())
+        tools = [tool(self.here(download="csv"), _("Download CSV"))]
+        return self.render_to_response(self.get_context_data(tabs=tabs, tools=tools, **self.table()))
 
 
 class RoleFilters(SearchForm):
@@ -63,18 +57,18 @@ class RoleFilters(SearchForm):
 
 
 class RolesByPermissions(_Matrix):
-    name, title, form_class, file_name = "rbac_matrix", _("Roles by permissions"), RoleFilters, "roles"
+    name, title, filter_class, file_name = "rbac_matrix", _("Roles by permissions"), RoleFilters, "roles"
 
     def _roles(self) -> list[str]:
         catalog = self.viewer.catalog
         scopes = [SERVER, *catalog.types]
-        keys = [key for key in self.viewer.roles if self.chosen["scope"] in ("", catalog.roles[key].scope)]
+        keys = [key for key in self.viewer.roles if self.chosen("scope") in ("", catalog.roles[key].scope)]
         wanted = set(self._permissions(keys))
-        keys = [key for key in keys if not self.chosen["q"] or wanted & catalog.permissions_of(key)]
+        keys = [key for key in keys if not self.chosen("q") or wanted & catalog.permissions_of(key)]
         return sorted(keys, key=lambda key: scopes.index(catalog.roles[key].scope))
 
     def _permissions(self, roles: Iterable[str]) -> list[str]:
-        catalog, term = self.viewer.catalog, self.chosen["q"].casefold()
+        catalog, term = self.viewer.catalog, self.chosen("q").casefold()
         held = {name for key in roles for name in catalog.permissions_of(key)}
         return [name for name in sorted(held) if term in f"{name} {catalog.permissions[name].description}".casefold()]
 
@@ -88,7 +82,7 @@ class RolesByPermissions(_Matrix):
             ]
             for name in self._permissions(columns.rows)
         ]
-        heads = [_("Permission"), *(role_link(self, key) for key in columns.rows)]
+        heads = [_("Permission"), *(self.names.role(key) for key in columns.rows)]
         return {"tables": [Table("", heads, rows, _("No permission matches."), grid=True)], "columns": columns}
 
     def sheet(self) -> Sheet:
@@ -107,22 +101,20 @@ class UserFilters(forms.Form):
 
 class UsersByResources(_Matrix):
     route, name, title = "users/", "rbac_matrix_users", _("Users by resources")
-    form_class, file_name = UserFilters, "users"
+    filter_class, file_name = UserFilters, "users"
 
     def check(self) -> None:
-        super().check()
         viewer = self.viewer
-        self.store = viewer.state.store(self.chosen["type"] or min(viewer.catalog.types))
+        self.store = viewer.state.store(self.chosen("type") or min(viewer.catalog.types))
         self.local = viewer.catalog.fitting(self.store.name) - viewer.catalog.server_scoped
-        if self.chosen["permission"] and self.chosen["permission"] not in self.local:
-            self.form.add_error("permission", _("That permission is not about this type."))
-            self.chosen["permission"] = ""
-        self.users = search.users(viewer, self.chosen["users"])
+        if self.chosen("permission") and self.chosen("permission") not in self.local:
+            self.filters.add_error("permission", _("That permission is not about this type."))
+        self.users = search.users(viewer, self.chosen("users"))
         self.inspects = viewer.holds(DIRECTORY) and viewer.holds_somewhere(INSPECT)
         if not self.inspects:
             self.users = self.users.filter(pk=viewer.user.pk)
         self.resources = search.listing(
-            viewer, [self.store], self.chosen["resources"], INSPECT if self.inspects else ""
+            viewer, [self.store], self.chosen("resources"), INSPECT if self.inspects else ""
         )
 
     def _cells(self, users: Sequence[User], columns: Sequence[Found]) -> Iterator[tuple[User, list[list[str]]]]:
@@ -136,7 +128,7 @@ class UsersByResources(_Matrix):
 
     def _cell(self, facts: Facts, place: Place) -> list[str]:
         """The roles that give something there; or, for one permission, a mark."""
-        if permission := self.chosen["permission"]:
+        if permission := self.chosen("permission"):
             return [_YES] if rules.is_allowed(facts, permission, place) else []
         return sorted(
             {
@@ -151,12 +143,12 @@ class UsersByResources(_Matrix):
         tick = part("tick")
 
         def drawn(cell: list[str]) -> Text:
-            if self.chosen["permission"]:
+            if self.chosen("permission"):
                 return tick if cell else ""
             return lines(_("Superuser") if key == ALL else self.viewer.role_name(key) for key in cell)
 
         rows = [
-            [person(self, user), *map(drawn, cells)]
+            [self.names.person(user), *map(drawn, cells)]
             for user, cells in (self._cells(people.rows, columns.rows) if columns.rows else ())
         ]
         heads = [link(self.url("rbac_resource", ref=node.ref), name or node.ref) for node, name in columns.rows]
@@ -179,10 +171,10 @@ class UsersByResources(_Matrix):
 
 class Operations(_Matrix):
     route, name, title = "operations/", "rbac_matrix_operations", _("Operations")
-    form_class, file_name = SearchForm, "operations"
+    filter_class, file_name = SearchForm, "operations"
 
     def _needs(self) -> Iterator[tuple[str, str, str, list[str]]]:
-        catalog, term = self.viewer.catalog, self.chosen["q"].casefold()
+        catalog, term = self.viewer.catalog, self.chosen("q").casefold()
         for operation, permissions in sorted(catalog.policy.operations.items()):
             if term in " ".join([operation, operation.replace("-", " "), *permissions]).casefold():
                 for name in permissions:
@@ -193,7 +185,7 @@ class Operations(_Matrix):
         rows, last = [], None
         for operation, permission, scope, roles in self._needs():
             first = quiet(_("and")) if operation == last else strong(operation)
-            rows.append([first, code(permission), scope, chips((role_link(self, key) for key in roles), _("%d roles"))])
+            rows.append([first, code(permission), scope, chips((self.names.role(key) for key in roles), _("%d roles"))])
             last = operation
         columns = [_("Operation"), _("Needs"), _("On"), _("Roles that give it")]
         return {"tables": [Table("", columns, rows, _("No operations to show."))]}

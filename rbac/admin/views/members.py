@@ -1,6 +1,5 @@
 """The members on a tenant's page, and the page that removes one. A row's role menu leads to the grant page."""
 
-from functools import partial
 from typing import Any
 
 from django.contrib.auth import get_user_model
@@ -8,17 +7,15 @@ from django.middleware.csrf import get_token
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from rbac.admin.html import Table, Text, button, part, quiet
-from rbac.admin.labels import Labels, person, role_link
+from rbac.admin.html import Fact, Table, Text, button, part, quiet
 from rbac.admin.page import Page
-from rbac.admin.sentences import sentence
 from rbac.admin.views.preview import ChangePage
 from rbac.changes.bindings.grant import grantable_roles
 from rbac.changes.bindings.revoke import remove_from_tenant
 from rbac.engine.members import member_users, members_of, tenant_of
 from rbac.engine.resources.targets import Place
 from rbac.engine.subjects import User, subject_for_user, user_subject_id
-from rbac.exceptions import NotFound, permission_denied
+from rbac.exceptions import NotFound
 from rbac.policy.builtins import GRANT
 
 
@@ -34,9 +31,9 @@ def member_table(page: Page, place: Place) -> Table:
 
     def row(user: User) -> list[Text]:
         role, who = roles.get(user_subject_id(user)), subject_for_user(user).name
-        shown = role_link(page, role) if role else quiet(_("No role"))
+        shown = page.names.role(role) if role else quiet(_("No role"))
         if not manages or (role and role not in grantable):
-            return [person(page, user), shown, ""]
+            return [page.names.person(user), shown, ""]
         if grantable - {role}:
             shown = part(
                 "role_menu",
@@ -49,7 +46,7 @@ def member_table(page: Page, place: Place) -> Table:
                 roles=[(key, viewer.role_name(key)) for key in widest_first],
             )
         remove = page.url_and_back("rbac_remove_from_tenant", ref=ref, subject=who)
-        return [person(page, user), shown, button(remove, _("Remove"), user.get_username())]
+        return [page.names.person(user), shown, button(remove, _("Remove"), user.get_username())]
 
     return Table(_("Members"), [_("Who"), _("Role"), ""], list(map(row, paged.rows)), _("Nobody."), paged=paged)
 
@@ -60,22 +57,18 @@ class RemoveFromTenant(ChangePage):
 
     def check(self) -> None:
         self.place = self.viewer.find_place(self.asked("ref"))
-        if not self.viewer.holds(GRANT, self.place):
-            raise permission_denied([GRANT])
+        self.require(GRANT, place=self.place)
         self.member = self.viewer.find_subject(self.asked("subject"))
         is_tenant = tenant_of(self.viewer.state, self.place) == self.place.ref
         if not (is_tenant and self.member.user and members_of(self.viewer.state, self.place.ref, [self.member.key])):
             raise NotFound(gettext('unknown user "%(name)s"') % {"name": self.member.name})
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        names = Labels(self, [self.place.ref], [self.member.key])
-        facts = [(_("Who"), names.subject(self.member.key)), (_("Where"), names.target(self.place.ref))]
-        return super().get_context_data(**kwargs) | {"facts": facts}
+    def facts(self) -> list[Fact]:
+        return [(_("Who"), self.names.subject(self.member.key)), (_("Where"), self.names.target(self.place.ref))]
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(remove_from_tenant, self.member.user, self.place.ref)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        remove_from_tenant(self.member.user, self.place.ref, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
-        names = Labels(self, [self.place.ref], [self.member.key])
-        who, where = names.subject(self.member.key), names.brief(self.place.ref)
-        return sentence(_("%(who)s will no longer be a member of %(where)s."), who=who, where=where)
+        text = _("%(who)s will no longer be a member of %(where)s.")
+        return self.names.tell(text, [self.member.key], [self.place.ref])

@@ -5,7 +5,6 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from rbac.admin.html import tool
-from rbac.admin.labels import person, role_link
 from rbac.admin.page import Page, Section
 from rbac.admin.views.access_requests import ask_tools
 from rbac.admin.views.user_access import Holdings
@@ -22,8 +21,8 @@ class Mine(Page):
         return super().get_context_data(**kwargs) | {
             "tools": [*ask_tools(self), tool(self.url("rbac_explain"), _("Why can't I…?"))],
             "facts": [
-                (_("User"), person(self, self.viewer.user)),
-                (_("Account role"), role and role_link(self, role)),
+                (_("User"), self.names.person(self.viewer.user)),
+                (_("Account role"), role and self.names.role(role)),
             ],
             "ungranted": len(holdings.visible) == len(unasked),
             "subject": subject_for_user(self.viewer.user).name,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -11,13 +11,11 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
 import rbac
-from rbac.admin.forms.fields import ReasonField, ReasonForm, UserField
-from rbac.admin.html import Table, Text, tool
-from rbac.admin.labels import Labels, person, person_title
+from rbac.admin.forms.fields import UserField
+from rbac.admin.html import Table, Text, listed, sentence, tool
 from rbac.admin.options import Option
 from rbac.admin.outcomes import Notice, cannot_view, facts_by_subject, newly_overridden
 from rbac.admin.page import Page
-from rbac.admin.sentences import listed, sentence
 from rbac.admin.tables import binding_table
 from rbac.admin.views.api_keys import key_link
 from rbac.admin.views.preview import ChangePage
@@ -40,12 +38,12 @@ _MOST_MOVED = 200
 
 
 class Offboard(ManageUser):
-    route, name, submit = "offboard/", "rbac_offboard", _("Offboard")
+    route, name, title, submit = "offboard/", "rbac_offboard", _("Offboard"), _("Offboard")
     action = "offboard"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**kwargs) | {
-            "title": _("Offboard %s") % person_title(self.user),
+            "title": _("Offboard %s") % self.about,
             "intro": _(
                 "This deactivates the account, ends its logins, discards its password, and revokes its keys and "
                 "invitations. Reactivating it brings none of those back. Its roles stop working, but stay on record."
@@ -53,10 +51,10 @@ class Offboard(ManageUser):
             **self._left(offboarding.leftovers(self.user, self.viewer.user)),
         }
 
-    def form_valid(self, form: ReasonForm) -> HttpResponse:
+    def form_valid(self, form: forms.Form) -> HttpResponse:
         report = offboarding.offboard(self.user, actor=self.viewer.user, **form.cleaned_data)
         values = {
-            "title": _("%s is offboarded") % person_title(self.user),
+            "title": _("%s is offboarded") % self.about,
             "facts": [
                 (_("Keys revoked"), str(len(report.revoked_keys))),
                 (_("Invitations withdrawn"), str(len(report.revoked_invitations))),
@@ -67,16 +65,16 @@ class Offboard(ManageUser):
 
     def _left(self, left: offboarding.Leftovers) -> dict[str, Any]:
         shown, more = left.owns[:MAX_PAGE], left.owns_hidden + len(left.owns[MAX_PAGE:])
-        names = Labels(self, shown)
+        names = self.names.load(shown)
         note = ngettext("%d more is not shown.", "%d more are not shown.", more) % more if more else ""
         owned = [[names.target(ref)] for ref in shown]
-        known = [[key_link(self, key), person(self, key.owner)] for key in left.known_keys]
+        known = [[key_link(self, key), self.names.person(key.owner)] for key in left.known_keys]
         advice = _("These go on working until they are rotated or revoked.") if known else ""
         bindings = visible_bindings(self.viewer.user).filter(subject=user_subject_id(self.user))
         held = binding_table(self, _("Their roles, where you may grant"), bindings)
         transfer = tool(self.url_and_back("rbac_transfer", name=self.user.get_username()), _("Transfer…"))
         return {
-            "tools": [transfer] if owned or held.rows else [],
+            "tools": [(owned or held.rows) and transfer],
             "tables": [
                 Table(_("What they still own"), [_("Resource")], owned, "" if more else _("Nothing."), note),
                 held,
@@ -97,11 +95,10 @@ class TransferForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
         help_text=_("Each keeps its end date. Teams, account roles and roles from other systems are not transferred."),
     )
-    reason = ReasonField()
 
     def attach(self, page: "Transfer") -> None:
         owned, held = page.offered[0], [(key, page.held[key][0]) for key in page.offered[1]]
-        names = Labels(page, [*owned, *(row.target for _key, row in held)])
+        names = page.names.load([*owned, *(row.target for _key, row in held)])
         offered = {
             "resources": [(ref, Option(ref, names.title(ref)).text) for ref in owned],
             "roles": [(key, f"{page.viewer.role_name(row.role_id)} · {names.title(row.target)}") for key, row in held],
@@ -156,7 +153,7 @@ class Transfer(ManageUser, ChangePage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         many = max(len(self.owned), len(self.held)) > _MOST_MOVED
-        names = Labels(self, self.stuck[:_MOST_MOVED])
+        names = self.names.load(self.stuck[:_MOST_MOVED])
         way_forward = _(
             "The policy locks their owner, or you may not change it. Transfer the roles on them, have someone who may "
             "change the owner do so, or create them anew for the successor and delete these."
@@ -166,26 +163,23 @@ class Transfer(ManageUser, ChangePage):
         return super().get_context_data(**kwargs) | {
             "tables_above": [stuck] if rows else [],
             "intro": _("Only the first %d of each are listed. Come back for the rest.") % _MOST_MOVED if many else "",
-            "facts": [(_("From"), person(self, self.user))],
+            "facts": [(_("From"), self.names.person(self.user))],
         }
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        if data["successor"] == self.user or not data["successor"].is_active:
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        if (successor := data["successor"]) == self.user or not successor.is_active:
             raise Invalid(_("Choose another user, who is active."))
         if not data["resources"] and not data["roles"]:
             raise Invalid(_("Tick what you want to transfer."))
         lasting = sorted({self.held[key][0].target for key in data["roles"] if _end(self.held[key]) is None})
-        state, keys = self.viewer.state, [user_subject_id(data["successor"])]
+        state, keys = self.viewer.state, [user_subject_id(successor)]
         places = locate_stored(state, lasting)
         self.replaced = [ref for ref in lasting if newly_overridden(state, keys, places[ref])]
-        return partial(self._transfer, data["successor"], data["resources"], data["roles"])
-
-    def _transfer(self, successor: User, resources: list[str], roles: list[str], **acting: Any) -> None:
         theirs = self._roles_of(successor)
         with rbac.together():
-            for ref in resources:
+            for ref in data["resources"]:
                 rbac.update_resource(ref, owner=successor, **acting)
-            for key in roles:
+            for key in data["roles"]:
                 rows, end = self.held[key], _end(self.held[key])
                 # A grant would shorten a role that the successor holds for longer.
                 if key not in theirs or _end(theirs[key]) != _end([*theirs[key], *rows]):
@@ -200,23 +194,20 @@ class Transfer(ManageUser, ChangePage):
         ]
         return sentence(
             _("%(successor)s will take over %(what)s from %(who)s, at once."),
-            successor=person(self, data["successor"]),
+            successor=self.names.person(data["successor"]),
             what=listed(text % count for count, text in counted if count),
-            who=person(self, self.user),
+            who=self.names.person(self.user),
         )
 
     def notices(self, data: dict[str, Any]) -> Iterator[Notice]:
         key, state = user_subject_id(data["successor"]), primary_state()
         facts, places = facts_by_subject(state, [key])[key], locate_stored(state, data["resources"])
         hidden = [ref for ref in data["resources"] if cannot_view(facts, places[ref])]
-        names = Labels(self, [*hidden, *self.replaced], [key])
         said = [
             (hidden, _("%(who)s will own %(where)s but not be able to view it. Transfer or grant a role there too.")),
             (self.replaced, _("%(who)s will hold the roles on %(where)s in place of what they inherit there.")),
         ]
-        for refs, text in said:
-            if refs:
-                yield Notice(sentence(text, who=names.subject(key), where=listed(map(names.brief, refs))))
+        return (Notice(self.names.tell(text, [key], refs)) for refs, text in said if refs)
 
 
 def _end(rows: list[Binding]) -> datetime | None:

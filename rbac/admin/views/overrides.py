@@ -1,7 +1,7 @@
 """The pages that set an override and lift one."""
 
 from collections.abc import Iterable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -9,12 +9,10 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 import rbac
-from rbac.admin.forms.fields import SUBJECT_HELP, ReasonField, SubjectField
-from rbac.admin.html import Text
-from rbac.admin.labels import Labels
+from rbac.admin.forms.fields import SUBJECT_HELP, SubjectField
+from rbac.admin.html import Fact, Text
 from rbac.admin.outcomes import Notice, facts_by_subject, kept_another_way, unable_to_view
 from rbac.admin.page import Page
-from rbac.admin.sentences import listed, sentence
 from rbac.admin.views.base import EditPage, with_changed_ticks
 from rbac.admin.views.preview import ChangePage, RowPage
 from rbac.changes.bindings.grant import grantable_roles
@@ -47,12 +45,21 @@ class OverrideForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
         help_text=_("All that they will hold here. With none, they are shut out."),
     )
-    reason = ReasonField()
+
+    def attach(self, page: "SetOverride") -> None:
+        offered = sorted({*page.grantable, *page.held})
+        self.fields["roles"].choices = [(key, page.viewer.role_name(key)) for key in offered]  # type: ignore[attr-defined]
+        if page.asked("subject"):
+            self.fields["subject"].widget = forms.HiddenInput()
 
 
 class SetOverride(ChangePage, EditPage):
     route, name, title = "override/", "rbac_override", _("Override")
     needs, form_class, confirm, message = GRANT, OverrideForm, _("Override"), _("The override was set.")
+    intro = _(
+        "They will inherit nothing from above this resource. A user's override also replaces what their teams "
+        "inherit. Roles on the whole server still count."
+    )
 
     def check(self) -> None:
         self.place: Place = self.viewer.find_place(self.asked("ref"))
@@ -84,14 +91,6 @@ class SetOverride(ChangePage, EditPage):
     def get_initial(self) -> dict[str, Any]:
         return {"subject": self.asked("subject"), "roles": self.held}
 
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        offered = sorted({*self.grantable, *self.held})
-        form.fields["roles"].choices = [(key, self.viewer.role_name(key)) for key in offered]
-        if self.asked("subject"):
-            form.fields["subject"].widget = forms.HiddenInput()
-        return form
-
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
         form.cleaned_data["roles"] = sorted(with_changed_ticks(form, "roles", self.held))
         return super().form_valid(form)
@@ -99,34 +98,22 @@ class SetOverride(ChangePage, EditPage):
     def home(self) -> str:
         return self.url("rbac_resource", ref=self.place.ref)
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        keys = [self.viewer.find_subject(self.asked("subject")).key] if self.asked("subject") else []
-        names = Labels(self, [self.place.ref], keys)
-        return super().get_context_data(**kwargs) | {
-            "intro": _(
-                "They will inherit nothing from above this resource. A user's override also replaces what their teams "
-                "inherit. Roles on the whole server still count."
-            ),
-            "facts": [(_("Who"), keys and names.subject(keys[0])), (_("Where"), names.target(self.place.ref))],
-        }
+    def facts(self) -> list[Fact]:
+        who = self.asked("subject") and self.names.subject(self.viewer.find_subject(self.asked("subject")).key)
+        return [(_("Who"), who), (_("Where"), self.names.target(self.place.ref))]
 
     def form_invalid(self, form: OverrideForm) -> HttpResponse:
         self.refuse_hidden_subject(form, "subject", "override", self.place.ref)
         return super().form_invalid(form)
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.override, data["subject"].name, self.place.ref, roles=data["roles"])
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.override(data["subject"].name, self.place.ref, roles=data["roles"], **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
-        names = Labels(self, [self.place.ref], [data["subject"].key])
-        return sentence(
-            _("%(who)s will get %(roles)s on %(where)s in place of what they inherit, with no end date.")
-            if data["roles"]
-            else _("%(who)s will lose their roles on %(where)s and inherit nothing there, with no end date."),
-            who=names.subject(data["subject"].key),
-            roles=listed(map(names.role, data["roles"])),
-            where=names.brief(self.place.ref),
-        )
+        text = _("%(who)s will get %(roles)s on %(where)s in place of what they inherit, with no end date.")
+        if not data["roles"]:
+            text = _("%(who)s will lose their roles on %(where)s and inherit nothing there, with no end date.")
+        return self.names.tell(text, [data["subject"].key], [self.place.ref], data["roles"])
 
     def notices(self, data: dict[str, Any]) -> Iterable[Notice]:
         keys = [data["subject"].key]
@@ -139,17 +126,12 @@ class SetOverride(ChangePage, EditPage):
 class Inherit(RowPage):
     route, name, title = "inherit/", "rbac_inherit", _("Inherit again")
     confirm, message = _("Inherit again"), _("The override was lifted.")
+    intro = _("This lifts the override, and removes the roles that they were given here.")
     visible = staticmethod(visible_overrides)
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(**kwargs) | {
-            "intro": _("This lifts the override, and removes the roles that they were given here."),
-            "facts": [(_("Who"), self.who), (_("Where"), self.names.target(self.row.target))],
-        }
-
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.inherit, subject_of(self.row), self.row.target)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.inherit(subject_of(self.row), self.row.target, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
         text = _("%(who)s will lose the roles given on %(where)s, and inherit from above again, at once.")
-        return sentence(text, who=self.who, where=self.where)
+        return self.names.tell(text, [self.row.subject], [self.row.target])

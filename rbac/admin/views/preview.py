@@ -12,13 +12,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 import rbac
-from rbac.admin.forms.fields import ReasonForm
-from rbac.admin.html import Table, Text, badge, more_rows
-from rbac.admin.labels import Labels, chips, person
+from rbac.admin.html import Fact, Table, Text, badge, chips, end_of, more_rows
 from rbac.admin.outcomes import Notice
 from rbac.admin.page import Page
-from rbac.admin.sentences import end_of
-from rbac.admin.tables import row_by_id
 from rbac.admin.viewer import Viewer
 from rbac.admin.views.base import FormPage
 from rbac.engine.differences import Difference, EndChange
@@ -37,7 +33,6 @@ _WAYS_BACK = frozenset({GRANT, ESCALATE, ROLES, MEMBERS, USERS})
 class ChangePage(FormPage):
     """The first POST is a dry run. The second makes the change, if its fields and outcome were those shown."""
 
-    form_class: type[forms.BaseForm] = ReasonForm
     submit: Text = gettext_lazy("Preview")
     confirm: Text = gettext_lazy("Confirm")
     message: Text
@@ -45,8 +40,8 @@ class ChangePage(FormPage):
     def runs_alone(self) -> bool:
         return "previewed" in self.request.POST
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        """A public change function with its arguments, all but `actor` and `reason`."""
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        """Call the public change functions, and hand each `acting`, which is the actor and the reason."""
         raise NotImplementedError
 
     def summary(self, data: dict[str, Any]) -> Text:
@@ -63,7 +58,7 @@ class ChangePage(FormPage):
 
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
         data = form.cleaned_data
-        change = partial(self.change(data), actor=self.viewer.user, reason=data["reason"])
+        change = partial(self.change, data, actor=self.viewer.user, reason=data["reason"])
         notices: list[Notice] = []
 
         def change_and_look() -> None:
@@ -78,6 +73,7 @@ class ChangePage(FormPage):
             with rbac.together():
                 change()
                 raise
+        vars(self).pop("names", None)  # some were read while the change stood
         summary = self.summary(data)
         sent = fingerprint([(field.name, field.data) for field in form if field.name != "reason"])
         previewed = sent + fingerprint([differences, summary, [str(one.text) for one in notices], self.concerns(data)])
@@ -96,11 +92,12 @@ class RowPage(ChangePage):
     visible: Callable[[User], Any]
 
     def check(self) -> None:
-        row = self.row = row_by_id(self.visible(self.viewer.user), self.asked("id"))
-        self.needed_on = row.target
-        self.viewer.named.add(row.subject_name)
-        self.names = Labels(self, [row.target], [row.subject])
-        self.who, self.where = self.names.subject(row.subject), self.names.brief(row.target)
+        self.row = self.row_by_id(self.visible(self.viewer.user))
+        self.needed_on = self.row.target
+        self.viewer.named.add(self.row.subject_name)
+
+    def facts(self) -> list[Fact]:
+        return [(_("Who"), self.names.subject(self.row.subject)), (_("Where"), self.names.target(self.row.target))]
 
 
 def fingerprint(values: object) -> str:
@@ -113,11 +110,11 @@ def preview(page: Page, differences: Sequence[Difference]) -> dict[str, Any]:
     visible = visible_differences(page.viewer.user, differences, page.viewer.named)
     changed = [one for one in visible if one.gained or one.lost]
     shown, notes = changed[:_MOST_ROWS], []
-    names = Labels(page, (difference.target for difference in shown))
+    names = page.names.load(difference.target for difference in shown)
     users = users_named(one.user for one in shown)
     rows = [
         [
-            person(page, users[one.user]) if one.user in users else one.user,
+            names.person(users[one.user]) if one.user in users else one.user,
             names.target(one.target),
             _marked("+", one.gained, "good"),
             _marked("\N{MINUS SIGN}", one.lost, "bad"),
@@ -143,9 +140,9 @@ def _ends_table(page: Page, ends: Sequence[tuple[str, EndChange]]) -> Table:
     """`ends` pairs each change with its target."""
     shown = ends[:_MOST_ROWS]
     others = {end.subject for _target, end in shown if type_of(end.subject) not in (USER, GROUP)}
-    names = Labels(page, (target for target, end in shown), others)
+    names = page.names.load((target for target, end in shown), others)
     users = users_named(end.subject.removeprefix(f"{USER}:") for _target, end in shown)
-    people = {f"{USER}:{login}": person(page, user) for login, user in users.items()}
+    people = {f"{USER}:{login}": names.person(user) for login, user in users.items()}
     people |= {key: names.subject(key) for key in others}
     rows = [
         [

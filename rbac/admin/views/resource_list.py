@@ -23,22 +23,16 @@ class ResourceFilters(forms.Form):
 
 
 class Resources(Page):
-    name, template_name = "rbac_resources", "rbac/admin/resources.html"
+    name, template_name, filter_class = "rbac_resources", "rbac/admin/resources.html", ResourceFilters
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        viewer, filters = self.viewer, self.filters(ResourceFilters)
-        term, type_name = filters.cleaned_data.get("q", ""), filters.cleaned_data.get("type")
+        viewer, term, type_name = self.viewer, self.chosen("q"), self.chosen("type")
         if term or type_name:
-            stores = [store for store in viewer.state.stores.values() if type_name in (None, "", store.name)]
-            found = search.listing(viewer, stores, term)
-            return super().get_context_data(**kwargs) | {
-                "filters": filters,
-                "searched": True,
-                "branch": branch(self, self.paged(found), placed=True),
-            }
+            stores = [store for store in viewer.state.stores.values() if type_name in ("", store.name)]
+            found = branch(self, self.paged(search.listing(viewer, stores, term)), placed=True)
+            return super().get_context_data(searched=True, branch=found, **kwargs)
         favourites = [found for _ref, found in sorted(search.seen(viewer, starred(viewer)).items())]
         return super().get_context_data(**kwargs) | {
-            "filters": filters,
             "tools": resource_rows.tools_for_list(self),
             "favourites": branch(self, self.paged(favourites, "favourites"), placed=True),
             "branch": branch(self, self.paged(resource_tree.roots(viewer))),

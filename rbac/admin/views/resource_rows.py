@@ -1,7 +1,7 @@
 """The pages that create, edit, move and delete rows of the `Resource` table. A host has its own for its models."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -10,13 +10,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 import rbac
-from rbac.admin.forms.fields import ReasonField
 from rbac.admin.forms.resources import EditResourceForm, MoveResourceForm, NewResourceForm
-from rbac.admin.html import Table, Text, code, joined, tool
-from rbac.admin.labels import Labels
+from rbac.admin.html import Table, Text, code, joined, listed, tool
 from rbac.admin.options import Option
 from rbac.admin.page import Page
-from rbac.admin.sentences import listed, sentence
 from rbac.admin.viewer import Viewer
 from rbac.admin.views.autocomplete import Lookup
 from rbac.admin.views.base import EditPage, FormPage
@@ -134,15 +131,12 @@ class _ChangeResource(ChangePage):
         self.store, self.row, self.needs = store, row, store.spec.actions.get(self.action, "")
         self.needed_on = self.place.ref
 
-    def brief(self, ref: str) -> Text:
-        return Labels(self, [ref]).brief(ref)
-
     def home(self) -> str:
         return _page_or_list(self, self.place.ref)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         ref = self.place.ref
-        return super().get_context_data(**kwargs) | {"crumbs": [self.brief(ref)], "facts": [(_("Resource"), code(ref))]}
+        return super().get_context_data(crumbs=[self.names.brief(ref)], facts=[(_("Resource"), code(ref))], **kwargs)
 
 
 class EditResource(_ChangeResource, EditPage):
@@ -164,48 +158,45 @@ class EditResource(_ChangeResource, EditPage):
         self.shared = form.cleaned_data["shared"] if "shared" in form.changed_data else self.row.shared
         return super().form_valid(form)
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
         ref, changes = self.place.ref, {"shared": self.shared}
         if name := data.get("owner"):
             changes["owner"] = find_owner_for(
                 "update_resource", self.viewer.user, name, self.store, ref, data["reason"]
             )
-        return partial(rbac.update_resource, ref, fields=self.changed_fields, **changes)
+        rbac.update_resource(ref, fields=self.changed_fields, **changes, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
         owner, shared = data.get("owner"), self.shared
         said = [
-            (owner, _("%(resource)s will belong to %(owner)s.")),
-            (shared and not self.row.shared, _("%(resource)s will be shared.")),
-            (self.row.shared and not shared, _("%(resource)s will no longer be shared.")),
-            (self.changed_fields, _("These fields of %(resource)s will change: %(fields)s.")),
+            (owner, _("%(where)s will belong to %(owner)s.")),
+            (shared and not self.row.shared, _("%(where)s will be shared.")),
+            (self.row.shared and not shared, _("%(where)s will no longer be shared.")),
+            (self.changed_fields, _("These fields of %(where)s will change: %(fields)s.")),
         ]
-        texts = [text for applies, text in said if applies] or [_("%(resource)s will stay as it is.")]
+        texts = [text for applies, text in said if applies] or [_("%(where)s will stay as it is.")]
         fields = listed(map(code, sorted(self.changed_fields)))
-        return joined(sentence(text, resource=self.brief(self.place.ref), owner=owner, fields=fields) for text in texts)
+        return joined(self.names.tell(text, where=[self.place.ref], owner=owner, fields=fields) for text in texts)
 
 
 class MoveResource(_ChangeResource):
     route, name, title, form_class = "move/", "rbac_resource_move", _("Move a resource"), MoveResourceForm
     action, confirm, message = "change", _("Move"), _("The resource was moved.")
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.update_resource, self.place.ref, parent=data.get("parent"))
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.update_resource(self.place.ref, parent=data.get("parent"), **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
-        parent = data.get("parent")
-        return sentence(
-            _("%(resource)s will move into %(parent)s with all that is in it, and will inherit roles from there.")
-            if parent
-            else _("%(resource)s will move to the top with all that is in it, and inherit from no other resource."),
-            resource=self.brief(self.place.ref),
-            parent=parent and self.brief(parent),
-        )
+        text = _("%(where)s will move to the top with all that is in it, and inherit from no other resource.")
+        if parent := data.get("parent"):
+            text = _("%(where)s will move into %(parent)s with all that is in it, and will inherit roles from there.")
+        return self.names.tell(text, where=[self.place.ref], parent=parent and self.names.brief(parent))
 
 
 class DeleteResourceForm(forms.Form):
-    contents = forms.BooleanField(label=_("Delete all that is in it too"), required=False)
-    reason = ReasonField()
+    def attach(self, page: "DeleteResource") -> None:
+        if page.inside:
+            self.fields["contents"] = forms.BooleanField(label=_("Delete all that is in it too"), required=False)
 
 
 class DeleteResource(_ChangeResource):
@@ -216,29 +207,24 @@ class DeleteResource(_ChangeResource):
     def inside(self) -> list[str]:
         return contents(self.viewer.state, self.place.ref)
 
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        if not self.inside:
-            del form.fields["contents"]
-        return form
-
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        names = Labels(self, self.inside)
+        names = self.names.load(self.inside)
         rows = [[names.target(ref)] for ref in self.inside[:MOST_DELETED] if names.may_see(ref)]
         note = _("It also holds resources that are not listed here.") if len(rows) < len(self.inside) else ""
         inside = [Table(_("What is in it"), [_("Resource")], rows, note=note)] if self.inside else []
         return super().get_context_data(**kwargs) | {"tables_above": inside}
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(delete_with_contents if data.get("contents") else rbac.delete_resource, self.place.ref)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        delete = delete_with_contents if data.get("contents") else rbac.delete_resource
+        delete(self.place.ref, **acting)
 
     def concerns(self, data: dict[str, Any]) -> Sequence[str]:
         return self.inside
 
     def summary(self, data: dict[str, Any]) -> Text:
-        text = _("%(resource)s will be deleted for good, with the roles given on it and the roles that belong to it.")
+        text = _("%(where)s will be deleted for good, with the roles given on it and the roles that belong to it.")
         too = _("So will all that is in it, as listed above.")
-        return joined([sentence(text, resource=self.brief(self.place.ref)), self.inside and too])
+        return joined([self.names.tell(text, where=[self.place.ref]), self.inside and too])
 
     def get_success_url(self) -> str:
         parents = self.place.breadcrumbs[1:2]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import timedelta
-from functools import partial
 from typing import Any
 
 from django import forms
@@ -14,11 +13,9 @@ from rbac import clock
 from rbac.admin import search
 from rbac.admin.forms.fields import CatalogField, SearchField
 from rbac.admin.forms.roles import CopyForm, EditRoleForm, NewRoleForm, ticked, written
-from rbac.admin.html import Table, Text, badge, button, code, joined, link, quiet, tool
-from rbac.admin.labels import Labels, role_link
+from rbac.admin.html import Fact, Table, Text, badge, button, code, joined, link, listed, quiet, sentence, tool
 from rbac.admin.page import Page, Section
-from rbac.admin.sentences import listed, sentence
-from rbac.admin.tables import binding_table, where_holds
+from rbac.admin.tables import binding_table
 from rbac.admin.views.base import EditPage, FormPage, changed_values, with_changed_ticks
 from rbac.admin.views.preview import ChangePage
 from rbac.changes.bindings.grant import grantable_roles
@@ -41,25 +38,23 @@ def _is_editable(catalog: Catalog, key: str) -> bool:
     return key in catalog.custom_roles or catalog.policy.roles[key].editable
 
 
-def _marks(catalog: Catalog, key: str) -> list[Text]:
+def _marks(catalog: Catalog, key: str) -> list[object]:
     custom = key in catalog.custom_roles
-    marks = [
-        (custom, badge(_("custom"), "good")),
-        (not _is_editable(catalog, key), badge(_("locked"))),
-        (not custom and _is_editable(catalog, key), badge(_("editable"), "good")),
-        (catalog.roles[key].template, badge(_("template"), "info")),
-        (key in catalog.automatic_roles, badge(_("automatic"), "info")),
-        (key in catalog.policy.account_roles, badge(_("account role"), "info")),
+    return [
+        custom and badge(_("custom"), "good"),
+        not custom and (badge(_("editable"), "good") if _is_editable(catalog, key) else badge(_("locked"))),
+        catalog.roles[key].template and badge(_("template"), "info"),
+        key in catalog.automatic_roles and badge(_("automatic"), "info"),
+        key in catalog.policy.account_roles and badge(_("account role"), "info"),
     ]
-    return [mark for applies, mark in marks if applies]
 
 
 class Roles(Page):
-    name = "rbac_roles"
+    name, filter_class = "rbac_roles", RoleFilters
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        catalog, filters = self.viewer.catalog, self.filters(RoleFilters)
-        term, scope, permission = (filters.cleaned_data.get(name, "") for name in ("q", "scope", "permission"))
+        catalog = self.viewer.catalog
+        term, scope, permission = map(self.chosen, ("q", "scope", "permission"))
         keys = [
             key
             for key in sorted(self.viewer.roles, key=lambda key: key not in catalog.custom_roles)
@@ -70,44 +65,37 @@ class Roles(Page):
         paged = self.paged(keys)
         rows = [
             [
-                joined([role_link(self, key), *_marks(catalog, key)]),
+                joined([self.names.role(key), *_marks(catalog, key)]),
                 catalog.roles[key].scope,
                 catalog.roles[key].description,
                 len(catalog.gives[key]),
             ]
             for key in paged.rows
         ]
-        add = tool(self.url("rbac_role_add"), _("Add a custom role"))
+        add = self.viewer.holds_somewhere(ROLES) and tool(self.url("rbac_role_add"), _("Add a custom role"))
         columns = [_("Role"), _("Scope"), _("Description"), _("Permissions")]
-        return super().get_context_data(**kwargs) | {
-            "tools": [add] if self.viewer.holds_somewhere(ROLES) else [],
-            "filters": filters,
-            "tables": [Table("", columns, rows, _("No role matches."), paged=paged)],
-        }
+        table = Table("", columns, rows, _("No role matches."), paged=paged)
+        return super().get_context_data(tools=[add], tables=[table], **kwargs)
 
 
 class _AboutRole(Page):
     def check(self) -> None:
         self.key = self.viewer.find_role(self.asked("key"))
-        self.role = self.viewer.catalog.roles[self.key]
+        self.role, self.about = self.viewer.catalog.roles[self.key], self.viewer.role_name(self.key)
         self.belongs_to: str | None = getattr(self.role, "belongs_to", None)
 
     def home(self) -> str:
         return self.url("rbac_role", key=self.key)
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        home = self.belongs_to
-        return super().get_context_data(**kwargs) | {
-            "crumbs": [role_link(self, self.key)],
-            "facts": [
-                (_("Role"), code(self.key)),
-                (_("Scope"), self.role.scope),
-                (_("Belongs to"), home and Labels(self, [home]).target(home)),
-                (_("Includes"), joined(role_link(self, key) for key in getattr(self.role, "includes", ()))),
-                (_("Never gives"), joined(map(code, self.role.excepted))),
-                (_("Granting it needs"), self.role.granted_with and code(self.role.granted_with)),
-            ],
-        }
+    def facts(self) -> list[Fact]:
+        return [
+            (_("Role"), code(self.key)),
+            (_("Scope"), self.role.scope),
+            (_("Belongs to"), self.belongs_to and self.names.target(self.belongs_to)),
+            (_("Includes"), joined(map(self.names.role, getattr(self.role, "includes", ())))),
+            (_("Never gives"), joined(map(code, self.role.excepted))),
+            (_("Granting it needs"), self.role.granted_with and code(self.role.granted_with)),
+        ]
 
 
 class RolePage(_AboutRole):
@@ -118,28 +106,23 @@ class RolePage(_AboutRole):
         locked = quiet(_("This role comes from the policy file and cannot be edited here. A copy can."))
         holders = visible_bindings(self.viewer.user).filter(role=self.key)
         return super().get_context_data(**kwargs) | {
-            "crumbs": [],
-            "title": self.viewer.role_name(self.key),
             "marks": _marks(catalog, self.key),
             "intro": joined([self.role.description, not _is_editable(catalog, self.key) and locked]),
             "tools": self._tools(),
             "tables": [self._permissions(), binding_table(self, _("Who holds it"), holders)],
         }
 
-    def _tools(self) -> list[Text]:
+    def _tools(self) -> list[object]:
         viewer, catalog, key = self.viewer, self.viewer.catalog, self.key
-        writes = bool(where_holds(self, [self.belongs_to or SERVER], ROLES))
-        bindable = not self.role.template and key not in catalog.automatic_roles
-        grant = self.url_and_back(
-            "rbac_grant", role=key, target=SERVER if self.role.scope == SERVER else self.belongs_to
-        )
-        offered = [
-            (bindable and viewer.holds_somewhere(GRANT), tool(grant, _("Grant"))),
-            (writes and _is_editable(catalog, key), tool(self.url("rbac_role_edit", key=key), _("Edit"))),
-            (viewer.holds_somewhere(ROLES), tool(self.url("rbac_role_copy", key=key), _("Copy"))),
-            (writes and key in catalog.custom_roles, button(self.url("rbac_role_delete", key=key), _("Delete"))),
+        writes = viewer.where_holds([self.belongs_to or SERVER], ROLES)
+        grants = not self.role.template and key not in catalog.automatic_roles and viewer.holds_somewhere(GRANT)
+        target = SERVER if self.role.scope == SERVER else self.belongs_to
+        return [
+            grants and tool(self.url_and_back("rbac_grant", role=key, target=target), _("Grant")),
+            writes and _is_editable(catalog, key) and tool(self.url("rbac_role_edit", key=key), _("Edit")),
+            viewer.holds_somewhere(ROLES) and tool(self.url("rbac_role_copy", key=key), _("Copy")),
+            writes and key in catalog.custom_roles and button(self.url("rbac_role_delete", key=key), _("Delete")),
         ]
-        return [markup for applies, markup in offered if applies]
 
     def _permissions(self) -> Table:
         catalog = self.viewer.catalog
@@ -267,21 +250,21 @@ class EditRole(_ChangeRole, EditPage):
         return self.viewer.catalog.fitting_role(self.role) - self.viewer.catalog.matching(self.role.excepted)
 
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
-        self.chosen = with_changed_ticks(form, "permissions", ticked(self.viewer.catalog, self.role))
+        self.wanted = with_changed_ticks(form, "permissions", ticked(self.viewer.catalog, self.role))
         self.texts = {name: value for name, value in changed_values(form).items() if name in ("name", "description")}
         return super().form_valid(form)
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        permissions = written(self.viewer.catalog, self.role, self.chosen)
-        return partial(rbac.edit_role, self.key, permissions=permissions, **self.texts)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        permissions = written(self.viewer.catalog, self.role, self.wanted)
+        rbac.edit_role(self.key, permissions=permissions, **self.texts, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
         catalog, present = self.viewer.catalog, set(ticked(self.viewer.catalog, self.role))
         included = (catalog.permissions_of(key) for key in getattr(self.role, "includes", ()))
-        removed = present - self.chosen
-        kept = removed & catalog.implied(self.chosen).union(*included)
+        removed = present - self.wanted
+        kept = removed & catalog.implied(self.wanted).union(*included)
         said = [
-            (self.chosen - present, _("%(role)s will gain %(permissions)s, for all who hold it, at once.")),
+            (self.wanted - present, _("%(role)s will gain %(permissions)s, for all who hold it, at once.")),
             (removed - kept, _("%(role)s will lose %(permissions)s, for all who hold it, at once.")),
             (kept, _("%(role)s will keep %(permissions)s, which comes with something else that it has.")),
         ]
@@ -298,8 +281,8 @@ class DeleteRole(_ChangeRole):
     route, name, title = "delete/", "rbac_role_delete", _("Delete a role")
     confirm, message = _("Delete"), _("The role was deleted.")
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.delete_role, self.key)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.delete_role(self.key, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
         return sentence(_("%(role)s, which nobody holds, will be deleted."), role=self.viewer.role_name(self.key))

@@ -1,6 +1,5 @@
 """The Teams pages: members, nested teams and what a team holds."""
 
-from functools import partial
 from typing import Any
 
 from django import forms
@@ -11,13 +10,10 @@ from django.utils.translation import gettext_lazy as _
 
 import rbac
 from rbac.admin import search
-from rbac.admin.forms.access import ExpiryField
-from rbac.admin.forms.fields import DescriptionField, ReasonField, SearchForm, SubjectField
-from rbac.admin.html import Table, Text, button, code, joined, link, tool
-from rbac.admin.labels import Labels, expiry, source
+from rbac.admin.forms.fields import DescriptionField, ExpiryField, SearchForm, SubjectField
+from rbac.admin.html import Fact, Table, Text, button, code, expiry, joined, link, sentence, source, tool
 from rbac.admin.page import Page, Section
-from rbac.admin.sentences import end_of, sentence
-from rbac.admin.tables import binding_table, override_table, row_by_id
+from rbac.admin.tables import binding_table, override_table
 from rbac.admin.views.base import EditPage, FormPage, changed_values
 from rbac.admin.views.preview import ChangePage
 from rbac.engine.allowed import allowed
@@ -33,11 +29,10 @@ from rbac.policy.names import ALL, KEY_LENGTH, TEAM
 
 
 class Teams(Page):
-    name = "rbac_teams"
+    name, filter_class = "rbac_teams", SearchForm
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        viewer, filters = self.viewer, self.filters(SearchForm)
-        paged = self.paged(search.resources(viewer, viewer.state.store(TEAM), filters.cleaned_data.get("q", "")))
+        paged = self.paged(search.resources(self.viewer, self.viewer.state.store(TEAM), self.chosen("q")))
         sizes = self._sizes([team.key for team in paged.rows])
         rows = [
             [
@@ -48,13 +43,10 @@ class Teams(Page):
             ]
             for team in paged.rows
         ]
-        add = tool(self.url("rbac_team_add"), _("Add a team"))
+        add = self.viewer.holds(TEAMS, team_subject_id(ALL)) and tool(self.url("rbac_team_add"), _("Add a team"))
         columns = [_("Team"), _("Key"), _("Description"), _("Members")]
-        return super().get_context_data(**kwargs) | {
-            "tools": [add] if viewer.holds(TEAMS, team_subject_id(ALL)) else [],
-            "filters": filters,
-            "tables": [Table("", columns, rows, _("No teams to show."), paged=paged)],
-        }
+        table = Table("", columns, rows, _("No teams to show."), paged=paged)
+        return super().get_context_data(tools=[add], tables=[table], **kwargs)
 
     def _sizes(self, keys: list[str]) -> dict[str, int]:
         """Of the teams whose every member the viewer may see."""
@@ -70,15 +62,13 @@ class _AboutTeam(Page):
     def check(self) -> None:
         self.ref = self.needed_on = self.viewer.find_place(team_subject_id(self.asked("key"))).ref
         self.team: Team = find_team(Team(key=self.asked("key")))
+        self.about = self.team.name or self.team.key
 
     def home(self) -> str:
         return self.url("rbac_team", key=self.team.key)
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(**kwargs) | {
-            "crumbs": [link(self.home(), self.team.name)],
-            "facts": [(_("Team"), self.team.name)],
-        }
+    def facts(self) -> list[Fact]:
+        return [(_("Team"), self.team.name)]
 
 
 class TeamPage(_AboutTeam):
@@ -99,8 +89,6 @@ class TeamPage(_AboutTeam):
             (TEAMS, button(self.url("rbac_team_delete", key=key), _("Delete"))),
         ]
         return super().get_context_data(**kwargs) | {
-            "crumbs": [],
-            "title": self.team.name,
             "marks": [source(self.team.source)],
             "intro": self.team.description,
             "facts": [(_("Key"), code(key))],
@@ -116,10 +104,10 @@ class TeamPage(_AboutTeam):
         manages = self.viewer.holds(MEMBERS, self.ref)
         members = visible_memberships(self.viewer.user).filter(team=self.team).select_related("user")
         paged = self.paged(members.order_by("subject", "source"), "members")
-        names = Labels(self, subjects=(row.subject for row in paged.rows))
+        names = self.names.load(subjects=(row.subject for row in paged.rows))
 
         def buttons(row: Membership) -> Text:
-            query, who = {"key": self.team.key, "id": row.pk}, names.written[row.subject]
+            query, who = {"key": self.team.key, "id": row.pk}, names.written(row.subject)
             end = row.source == Source.MANUAL and tool(self.url("rbac_member_end", **query), _("Change the end"), who)
             return joined([end, button(self.url("rbac_member_remove", **query), _("Remove"), who)])
 
@@ -146,7 +134,7 @@ class TeamPage(_AboutTeam):
     def _around(self) -> Table:
         memberships = visible_memberships(self.viewer.user).filter(subject=self.ref)
         paged = self.paged(memberships.order_by("team_id", "source"), "around")
-        names = Labels(self, subjects=(team_subject_id(row.team_id) for row in paged.rows))
+        names = self.names.load(subjects=(team_subject_id(row.team_id) for row in paged.rows))
         rows = [
             [names.team(team_subject_id(row.team_id)), source(row.source) or _("By hand"), expiry(row.expires)]
             for row in paged.rows
@@ -158,7 +146,6 @@ class TeamPage(_AboutTeam):
 class TeamForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=KEY_LENGTH)
     description = DescriptionField()
-    reason = ReasonField()
 
 
 class NewTeamForm(TeamForm):
@@ -194,15 +181,22 @@ class DeleteTeam(_AboutTeam, ChangePage):
     route, name, title = "delete/", "rbac_team_delete", _("Delete a team")
     needs, confirm, message = TEAMS, _("Delete"), _("The team was deleted.")
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.delete_team, self.team)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.delete_team(self.team, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
         text = _("The members of %(team)s will lose all the roles that it gives them, at once.")
-        return sentence(text, team=self.team.name or self.team.key)
+        return sentence(text, team=self.about)
 
     def get_success_url(self) -> str:
         return self.url("rbac_teams")
+
+
+class MemberEndForm(forms.Form):
+    expires = ExpiryField(label=_("Last day"), help_text=_("Leave it empty for a membership that lasts."))
+
+    def attach(self, page: "MemberEnd") -> None:
+        self.fields["expires"].initial = page.row.expires
 
 
 class MemberForm(forms.Form):
@@ -212,7 +206,6 @@ class MemberForm(forms.Form):
         help_text=_("A user, or a team to nest in this one. If a name is not suggested, type it in full."),
     )
     expires = ExpiryField(label=_("Last day"), help_text=_("Leave it empty for a membership that lasts."))
-    reason = ReasonField()
 
 
 class AddMember(_AboutTeam, ChangePage):
@@ -223,18 +216,14 @@ class AddMember(_AboutTeam, ChangePage):
         self.refuse_hidden_subject(form, "member", "add_member", self.ref)
         return super().form_invalid(form)
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.add_member, self.team, data["member"].name, expires=data["expires"])
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.add_member(self.team, data["member"].name, expires=data["expires"], **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
-        key = data["member"].key
-        lasting = _("%(who)s will join %(team)s, and have its roles for as long as they are in it.")
-        return sentence(
-            _("%(who)s will be in %(team)s, and have its roles, until %(end)s.") if data["expires"] else lasting,
-            end=data["expires"] and end_of(data["expires"]),
-            who=Labels(self, subjects=[key]).subject(key),
-            team=self.team.name or self.team.key,
-        )
+        text = _("%(who)s will join %(team)s, and have its roles for as long as they are in it.")
+        if end := data["expires"]:
+            text = _("%(who)s will be in %(team)s, and have its roles, until %(end)s.")
+        return self.names.tell(text, [data["member"].key], end=end, team=self.about)
 
 
 class _AboutMember(_AboutTeam, ChangePage):
@@ -242,18 +231,12 @@ class _AboutMember(_AboutTeam, ChangePage):
 
     def check(self) -> None:
         super().check()
-        self.row: Membership = row_by_id(visible_memberships(self.viewer.user).filter(team=self.team), self.asked("id"))
+        self.row: Membership = self.row_by_id(visible_memberships(self.viewer.user).filter(team=self.team))
         self.viewer.named.add(self.row.subject_name)
-        self.who = Labels(self, subjects=[self.row.subject]).subject(self.row.subject)
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        facts = [(_("Team"), self.team.name), (_("Member"), self.who), (_("Expires"), expiry(self.row.expires))]
-        return super().get_context_data(**kwargs) | {"facts": facts}
-
-
-class MemberEndForm(forms.Form):
-    expires = ExpiryField(label=_("Last day"), help_text=_("Leave it empty for a membership that lasts."))
-    reason = ReasonField()
+    def facts(self) -> list[Fact]:
+        member = self.names.subject(self.row.subject)
+        return [*super().facts(), (_("Member"), member), (_("Expires"), expiry(self.row.expires))]
 
 
 class MemberEnd(_AboutMember):
@@ -265,23 +248,14 @@ class MemberEnd(_AboutMember):
         if self.row.source != Source.MANUAL:
             raise NotFound(gettext("unknown id"))
 
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        form.fields["expires"].initial = self.row.expires
-        return form
-
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.add_member, self.team, subject_of(self.row), expires=data["expires"])
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.add_member(self.team, subject_of(self.row), expires=data["expires"], **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
-        return sentence(
-            _("%(who)s will be in %(team)s, and have its roles, until %(end)s.")
-            if data["expires"]
-            else _("%(who)s will be in %(team)s, and have its roles, with no end date."),
-            end=data["expires"] and end_of(data["expires"]),
-            who=self.who,
-            team=self.team.name,
-        )
+        text = _("%(who)s will be in %(team)s, and have its roles, with no end date.")
+        if end := data["expires"]:
+            text = _("%(who)s will be in %(team)s, and have its roles, until %(end)s.")
+        return self.names.tell(text, [self.row.subject], end=end, team=self.about)
 
 
 class RemoveMember(_AboutMember):
@@ -292,12 +266,12 @@ class RemoveMember(_AboutMember):
         again = _("The identity provider added them, and may add them again at their next login.")
         return super().get_context_data(**kwargs) | {"intro": again if self.row.source == Source.IDP else ""}
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.remove_member, self.team, subject_of(self.row))
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.remove_member(self.team, subject_of(self.row), **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
         text = _("%(who)s will leave %(team)s, and lose the roles that it gives them, at once.")
-        return sentence(text, who=self.who, team=self.team.name)
+        return self.names.tell(text, [self.row.subject], team=self.about)
 
 
 SECTION = Section(

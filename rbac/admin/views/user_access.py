@@ -5,10 +5,9 @@ from functools import cached_property
 
 from django.utils.translation import gettext as _
 
-from rbac.admin.html import Table, Text, badge, code, joined, link, quiet
-from rbac.admin.labels import Labels, chips, expiry, source
+from rbac.admin.html import Table, Text, badge, chips, code, expiry, joined, link, quiet, source
 from rbac.admin.page import Page
-from rbac.admin.tables import override_table, revoke_button, where_holds
+from rbac.admin.tables import override_table, revoke_button
 from rbac.engine.db.sql import where_in
 from rbac.engine.facts import team_graph, user_facts
 from rbac.engine.facts.records import BindingFact
@@ -22,7 +21,7 @@ from rbac.policy.names import EVERYONE, MEMBERS, PUBLIC, TEAM
 
 class Holdings:
     def __init__(self, page: Page, user: User) -> None:
-        self.page, self.viewer, self.user = page, page.viewer, user
+        self.page, self.viewer, self.names, self.user = page, page.viewer, page.names, user
         self.key = user_subject_id(user)
         self.is_own = self.key == user_subject_id(self.viewer.user)
         self.facts = user_facts.load_all(self.viewer.state, user)
@@ -51,18 +50,18 @@ class Holdings:
     def _roles(self, title: Text) -> Table:
         paged = self.page.paged(self.visible)
         targets = {binding.target for binding in paged.rows}
-        names = Labels(self.page, targets, (binding.subject for binding in paged.rows))
+        names = self.names.load(targets, (binding.subject for binding in paged.rows))
         own = visible_bindings(self.viewer.user).filter(subject=self.key)
-        revocable = where_in(own, "target", where_holds(self.page, targets, GRANT))
+        revocable = where_in(own, "target", self.viewer.where_holds(targets, GRANT))
         buttons = {(self.key, row.role_id, row.target, row.source): row for row in revocable}
         rows = [
             [
                 names.target(binding.target),
                 joined([names.role(binding.role), _source(binding)]),
-                self._through(binding, names),
-                chips(self._permissions(binding, names)),
+                self._through(binding),
+                chips(self._permissions(binding)),
                 _("When the data changes") if binding.relation else expiry(binding.expires),
-                revoke_button(self.page, buttons[binding[:4]], names) if binding[:4] in buttons else "",
+                revoke_button(self.page, buttons[binding[:4]]) if binding[:4] in buttons else "",
             ]
             for binding in paged.rows
         ]
@@ -73,15 +72,15 @@ class Holdings:
         columns = [_("Where"), _("Role"), _("Through"), _("Permissions"), _("Expires"), ""]
         return Table(title, columns, rows, empty, note, paged)
 
-    def _through(self, binding: BindingFact, names: Labels) -> Text:
+    def _through(self, binding: BindingFact) -> Text:
         if binding.subject != self.key:
-            return names.subject(binding.subject)
+            return self.names.subject(binding.subject)
         return _("The application's own data") if binding.relation else _("Direct")
 
-    def _permissions(self, binding: BindingFact, names: Labels) -> Iterable[Text]:
+    def _permissions(self, binding: BindingFact) -> Iterable[Text]:
         catalog = self.viewer.catalog
         given = catalog.gives_to(binding.subject, binding.role)
-        explained = names.may_see(binding.target) and (self.is_own or self.viewer.holds_somewhere(INSPECT))
+        explained = self.names.may_see(binding.target) and (self.is_own or self.viewer.holds_somewhere(INSPECT))
         for name in sorted(given):
             url = self.page.url("rbac_explain", user=self.user.get_username(), permission=name, target=binding.target)
             own_only = catalog.permissions[name].any not in (None, *given)
@@ -89,7 +88,7 @@ class Holdings:
 
     def teams(self) -> Table:
         paged = self.page.paged(sorted(key for key in self._came_from if type_of(key) == TEAM), "teams")
-        names = Labels(self.page, subjects=[*paged.rows, *(str(self._came_from[team]) for team in paged.rows)])
+        names = self.names.load(subjects=[*paged.rows, *(str(self._came_from[team]) for team in paged.rows)])
         direct = visible_memberships(self.viewer.user).filter(subject=self.key).values_list("team_id", "source")
         synced = {f"{TEAM}:{team}" for team, its_source in direct if its_source == "idp"}
         rows, ends = [], team_graph.ends(self._edges, [self.key])
@@ -109,11 +108,3 @@ def _source(binding: BindingFact) -> Text:
         return badge(_("member"), "info")
     relation = badge(_("relation: %(name)s") % {"name": binding.relation}, "info")
     return joined([relation, binding.here_only and quiet(_("(not below)"))])
-
-
-def standing(user: User, *, service: bool) -> list[Text]:
-    marks = [
-        (service, badge(_("service account"), "info")),
-        (getattr(user, "is_superuser", False), badge(_("superuser"), "warn")),
-    ]
-    return [mark for applies, mark in marks if applies]

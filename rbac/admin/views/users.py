@@ -1,11 +1,11 @@
 """The Users pages. They work on any user model, and register nothing for it with the admin."""
 
-from functools import partial
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth import get_user_model
 from django.db.models import Count, Exists, Min, OuterRef
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
@@ -14,20 +14,18 @@ from django.utils.translation import ngettext
 
 import rbac
 from rbac.admin import search
-from rbac.admin.forms.fields import ReasonForm, SearchField
+from rbac.admin.forms.fields import SearchField
 from rbac.admin.forms.users import NewUserForm, PasswordForm, UserForm
-from rbac.admin.html import Table, Text, badge, button, joined, lines, link, moment, part, tool
-from rbac.admin.labels import Labels, chips, person, person_title, role_link
+from rbac.admin.html import Fact, Table, Text, badge, button, chips, joined, lines, moment, part, sentence, tool
 from rbac.admin.page import Page, Section
-from rbac.admin.sections import sections_of
-from rbac.admin.sentences import sentence
 from rbac.admin.views.base import EditPage, FormPage
 from rbac.admin.views.preview import ChangePage
-from rbac.admin.views.user_access import Holdings, standing
+from rbac.admin.views.user_access import Holdings
 from rbac.engine.db.sql import where_in
 from rbac.engine.facts.bulk_facts import unexpired
 from rbac.engine.subjects import User, subject_for_user, team_subject_id, user_subject_id
 from rbac.engine.visibility.objects import find_visible_user, only_active, visible_bindings, visible_memberships
+from rbac.identity import password_reset
 from rbac.models import ServiceAccount
 from rbac.policy.builtins import AUDIT, DIRECTORY, GRANT, INSPECT, INVITE, USERS
 from rbac.policy.names import SERVER
@@ -55,14 +53,18 @@ def _address(user: User) -> str:
     return str(getattr(user, column) or "") if column in search.detail_columns() else ""
 
 
+def _standing(user: User, *, service: bool) -> list[object]:
+    is_superuser = getattr(user, "is_superuser", False)
+    return [service and badge(_("service account"), "info"), is_superuser and badge(_("superuser"), "warn")]
+
+
 class Users(Page):
-    name = "rbac_users"
+    name, filter_class = "rbac_users", UserFilters
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        filters = self.filters(UserFilters)
-        users = search.users(self.viewer, filters.cleaned_data.get("q", ""))
+        users = search.users(self.viewer, self.chosen("q"))
         users = users.annotate(rbac_service=Exists(ServiceAccount.objects.filter(user=OuterRef("pk"))))
-        if (show := filters.cleaned_data.get("show")) == "service":
+        if (show := self.chosen("show")) == "service":
             users = users.filter(rbac_service=True)
         elif show:
             users = only_active(users, show == "active")
@@ -70,7 +72,7 @@ class Users(Page):
         account, roles, teams = self._account_roles(paged.rows), self._roles(paged.rows), self._teams(paged.rows)
         rows = [
             [
-                joined([person(self, user), *standing(user, service=user.rbac_service)]),
+                joined([self.names.person(user), *_standing(user, service=user.rbac_service)]),
                 _address(user),
                 account.get(key, ""),
                 roles.get(key, ""),
@@ -82,8 +84,7 @@ class Users(Page):
         columns: list[Text] = [_("User"), _("E-mail address"), _("Account role"), _("Roles"), _("Teams")]
         note = _("Roles are those given to the user directly, where you may grant. Their own page has the rest.")
         return super().get_context_data(**kwargs) | {
-            "tools": [tool(self.url("rbac_user_add"), _("Add a user"))] if self.viewer.holds(INVITE) else [],
-            "filters": filters,
+            "tools": [self.viewer.holds(INVITE) and tool(self.url("rbac_user_add"), _("Add a user"))],
             "tables": [Table("", columns, rows, _("No user matches."), note if roles else "", paged=paged)],
         }
 
@@ -95,7 +96,7 @@ class Users(Page):
         held = {user_subject_id(user): "" if user.rbac_service else roles[0] for user in users}
         bound = where_in(visible_bindings(self.viewer.user).filter(role__in=roles), "subject", held)
         held |= dict(bound.values_list("subject", "role_id"))
-        return {key: role and role_link(self, role) for key, role in held.items()}
+        return {key: role and self.names.role(role) for key, role in held.items()}
 
     def _roles(self, users: list[User]) -> dict[str, Text]:
         """The first few of each user's roles, each with its place or with how many places."""
@@ -108,7 +109,7 @@ class Users(Page):
             .order_by("subject", "role_id")
         )
         held = {key: list(theirs) for key, theirs in groupby(counted, itemgetter(0))}
-        names = Labels(self, (row[2] for theirs in held.values() for row in theirs[:_MOST_ROLES]))
+        names = self.names.load(row[2] for theirs in held.values() for row in theirs[:_MOST_ROLES])
 
         def line(_subject: str, role: str, target: str, count: int) -> Text:
             places = ngettext("%d place", "%d places", count) % count
@@ -124,7 +125,7 @@ class Users(Page):
         for row in where_in(visible_memberships(self.viewer.user).filter(unexpired()), "subject", teams):
             teams[row.subject].add(team_subject_id(row.team_id))
         first = {key: sorted(theirs)[:_MOST_TEAMS] for key, theirs in teams.items()}
-        names = Labels(self, subjects=(team for theirs in first.values() for team in theirs))
+        names = self.names.load(subjects=(team for theirs in first.values() for team in theirs))
         return {
             key: chips([*map(names.team, first[key]), *(["…"] if len(theirs) > _MOST_TEAMS else [])])
             for key, theirs in teams.items()
@@ -134,21 +135,18 @@ class Users(Page):
 class AboutUser(Page):
     def check(self) -> None:
         self.user: User = find_visible_user(self.viewer.user, self.asked("name"))
+        self.about = search.full_name(self.user) or str(self.user.get_username())
 
     def home(self) -> str:
         return self.url("rbac_user", name=self.user.get_username())
 
-    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(**kwargs) | {
-            "crumbs": [link(self.home(), person_title(self.user))],
-            "facts": [(_("User"), person(self, self.user))],
-        }
+    def facts(self) -> list[Fact]:
+        return [(_("User"), self.names.person(self.user))]
 
 
 class ManageUser(AboutUser, FormPage):
     """A form about one user, for those who manage users."""
 
-    form_class: type[forms.BaseForm] = ReasonForm
     #: What the audit log calls the change.
     action: str
 
@@ -169,38 +167,40 @@ class UserPage(AboutUser):
         role = holdings.account_role()
         change = self.url_and_back("rbac_grant", subject=subject_for_user(user).name, target=SERVER)
         return super().get_context_data(**kwargs) | {
-            "crumbs": [],
-            "title": person_title(user),
-            "marks": [*([] if user.is_active else [badge(_("inactive"), "bad")]), *standing(user, service=service)],
-            "tools": [
-                *self._tools(service=service, own=holdings.is_own),
-                *(extra for section in sections_of(self.admin_site) for extra in section.user_tools(self, user)),
-            ],
+            "marks": [not user.is_active and badge(_("inactive"), "bad"), *_standing(user, service=service)],
+            "tools": self._tools(service=service, own=holdings.is_own),
             "facts": [
                 (_("Login name"), user.get_username()),
                 *((user._meta.get_field(name).verbose_name, getattr(user, name)) for name in search.detail_columns()),
                 (
                     _("Account role"),
-                    role and joined([role_link(self, role), self.viewer.holds(GRANT) and tool(change, _("Change"))]),
+                    role and joined([self.names.role(role), self.viewer.holds(GRANT) and tool(change, _("Change"))]),
                 ),
                 (_("Last login"), moment(getattr(user, "last_login", None))),
             ],
             "tables": holdings.tables(_("Effective access")),
         }
 
-    def _tools(self, *, service: bool, own: bool) -> list[Text]:
+    def _tools(self, *, service: bool, own: bool) -> list[object]:
         viewer, name, subject = self.viewer, self.user.get_username(), subject_for_user(self.user).name
-        manages, active = viewer.holds(USERS), self.user.is_active
-        offered = [
-            (viewer.holds_somewhere(GRANT), tool(self.url_and_back("rbac_grant", subject=subject), _("Grant a role"))),
-            (own or viewer.holds_somewhere(INSPECT), tool(self.url("rbac_explain", user=name), _("Explain"))),
-            (viewer.holds_somewhere(AUDIT), tool(self.url("rbac_audit", subject=subject), _("History"))),
-            (manages, tool(self.url("rbac_user_edit", name=name), _("Edit"))),
-            (manages and not service, tool(self.url("rbac_user_password", name=name), _("Set password"))),
-            (manages and active, button(self.url("rbac_user_deactivate", name=name), _("Deactivate"))),
-            (manages and not active, button(self.url("rbac_user_reactivate", name=name), _("Reactivate"))),
+        manages, grants, active = viewer.holds(USERS), viewer.holds_somewhere(GRANT), self.user.is_active
+        resets = manages and not password_reset.why_no_reset(self.user)
+        signs_on = manages and hasattr(settings, "OIDC_OP_ISSUER")
+        return [
+            grants and tool(self.url_and_back("rbac_grant", subject=subject), _("Grant a role")),
+            (own or viewer.holds_somewhere(INSPECT)) and tool(self.url("rbac_explain", user=name), _("Explain")),
+            viewer.holds_somewhere(AUDIT) and tool(self.url("rbac_audit", subject=subject), _("History")),
+            manages and tool(self.url("rbac_user_edit", name=name), _("Edit")),
+            manages and not service and tool(self.url("rbac_user_password", name=name), _("Set password")),
+            manages and active and button(self.url("rbac_user_deactivate", name=name), _("Deactivate")),
+            manages and not active and button(self.url("rbac_user_reactivate", name=name), _("Reactivate")),
+            grants and active and tool(self.url_and_back("rbac_end_access", subject=subject), _("End access…")),
+            resets and tool(self.url("rbac_reset_link", name=name), _("Send a reset link")),
+            signs_on and tool(self.url("rbac_identities", name=name), _("Single sign-on")),
+            manages and not own and tool(self.url("rbac_offboard", name=name), _("Offboard")),
+            manages and not active and tool(self.url("rbac_transfer", name=name), _("Transfer…")),
+            (manages or own) and tool(self.url("rbac_keys", user=name), _("API keys")),
         ]
-        return [markup for applies, markup in offered if applies]
 
 
 class AddUser(FormPage):
@@ -253,11 +253,11 @@ class Deactivate(AboutUser, ChangePage):
     needs, confirm, message = USERS, _("Deactivate"), _("The user was deactivated.")
     effect = _("%(who)s will lose all access, everywhere, until they are reactivated.")
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.deactivate, self.user)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.deactivate(self.user, **acting)
 
     def summary(self, data: dict[str, Any]) -> Text:
-        return sentence(self.effect, who=person(self, self.user))
+        return sentence(self.effect, who=self.names.person(self.user))
 
 
 class Reactivate(Deactivate):
@@ -265,8 +265,8 @@ class Reactivate(Deactivate):
     confirm, message = _("Reactivate"), _("The user was reactivated.")
     effect = _("%(who)s will get back all the roles that they had, at once.")
 
-    def change(self, data: dict[str, Any]) -> "partial[Any]":
-        return partial(rbac.reactivate, self.user)
+    def change(self, data: dict[str, Any], **acting: Any) -> None:
+        rbac.reactivate(self.user, **acting)
 
 
 SECTION = Section(

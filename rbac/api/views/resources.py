@@ -10,16 +10,14 @@ from rest_framework.response import Response
 
 import rbac
 from rbac.api import resource_lists
-from rbac.api.lookups import RequestLookups
 from rbac.api.serializers import base
 from rbac.api.views.base import BaseView
-from rbac.changes.lookups import find_owner_for
-from rbac.changes.resources.resource_guard import check_parent_type
+from rbac.changes.lookups import find_owner_for, find_parent_for
 from rbac.engine.db.sql import where_in
 from rbac.engine.resources.children import containers, directly_in
 from rbac.engine.resources.stores import Store
 from rbac.engine.state import State, current_state
-from rbac.engine.subjects import users_named
+from rbac.engine.subjects import User, users_named
 from rbac.engine.visibility import objects
 from rbac.exceptions import Invalid, NotFound
 from rbac.policy.builtins import INSPECT
@@ -107,19 +105,13 @@ def _filtered(
     return resource_lists.browsed(store, found, asked)
 
 
-def _resolve_parent(names: RequestLookups, store: Store, asked: dict[str, Any]) -> None:
+def _resolve(actor: User, change: str, store: Store, asked: dict[str, Any], ref: str = "") -> None:
+    """Look up the parent and the owner that a body names. `ref` is the resource, unless it is new."""
     if asked.get("parent"):
-        # Before the look-up, or a server-wide `add` would tell what exists of any type.
-        check_parent_type(store, asked["parent"])
-        asked["parent"] = names.target(asked["parent"], also=store.spec.actions.get("add"))
-        kind, _, key = asked["parent"].partition(":")
-        if any(map(objects.hidden_by_manager, current_state().store(kind).find([key]))):
-            raise NotFound(gettext('unknown resource "%(name)s"') % {"name": asked["parent"]})
-
-
-def _resolve_owner(names: RequestLookups, change: str, store: Store, target: str, asked: dict[str, Any]) -> None:
+        asked["parent"] = find_parent_for(actor, store, asked["parent"])
     if asked.get("owner") is not None:
-        asked["owner"] = find_owner_for(change, names.user, asked["owner"], store, target, asked["reason"])
+        target = ref or asked.get("parent") or SERVER
+        asked["owner"] = find_owner_for(change, actor, asked["owner"], store, target, asked["reason"])
 
 
 class ResourcesView(BaseView):
@@ -141,9 +133,7 @@ class ResourcesView(BaseView):
         asked = self.body(NewResourceSerializer)
         store = _store(current_state(), asked.pop("type"))
         _require_writable(store)
-        _resolve_parent(self.names, store, asked)
-        where = asked.get("parent") or SERVER
-        _resolve_owner(self.names, "create_resource", store, where, asked)
+        _resolve(self.actor, "create_resource", store, asked)
         row = rbac.create_resource(f"{store.name}:{asked.pop('id')}", actor=self.actor, **asked)
         return Response(resource_lists.describe(self.actor, [row])[0], status.HTTP_201_CREATED)
 
@@ -175,8 +165,7 @@ class ResourceView(BaseView):
         store, [before] = current_state().store_of(row), resource_lists.describe(self.actor, [row])
         # What the caller was shown may be sent back, even if it names what they cannot see.
         asked = {key: value for key, value in asked.items() if key not in ("parent", "owner") or value != before[key]}
-        _resolve_parent(self.names, store, asked)
-        _resolve_owner(self.names, "update_resource", store, store.ref(row), asked)
+        _resolve(self.actor, "update_resource", store, asked, store.ref(row))
         return Response(resource_lists.describe(self.actor, [rbac.update_resource(row, actor=self.actor, **asked)])[0])
 
     def delete(self, request: Request, type: str, id: str) -> Response:
