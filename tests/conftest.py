@@ -1,6 +1,7 @@
 import gc
 
 import pytest
+from rest_framework.test import APIClient
 
 from rbac.engine.subjects import find_user
 from tests.helpers import replayed_installs
@@ -31,3 +32,15 @@ def install(db):
 @pytest.fixture
 def user(db):
     return find_user
+
+
+@pytest.fixture
+def as_user():
+    """Gives a client that is logged in as this user."""
+
+    def as_user(user):
+        client = APIClient()
+        client.force_login(user)
+        return client
+
+    return as_user

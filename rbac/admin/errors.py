@@ -7,10 +7,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from rbac.admin.html import folded, joined, strong, with_ends_in_words
-from rbac.admin.options import resource_option
-from rbac.admin.viewer import Viewer
-from rbac.engine.resources.targets import is_resource
-from rbac.engine.resources.titles import wide_target
+from rbac.admin.labels import Labels
 from rbac.exceptions import Refused
 from rbac.policy.names import SERVER
 from rbac.utils.translation import Translated, reworded
@@ -21,32 +18,30 @@ _ROLES = ("role", "original")
 _TARGETS = ("resource", "target", "inner")
 
 
-def problems(viewer: Viewer, error: ValidationError) -> list[str]:
+def problems(names: Labels, error: ValidationError) -> list[str]:
     if hasattr(error, "error_dict"):
         return list(map(str, error.messages))
-    return [_for_people(viewer, one.messages[0] if one.params else one.message) for one in error.error_list]
+    return [_for_people(names, one.messages[0] if one.params else one.message) for one in error.error_list]
 
 
-def refusal(viewer: Viewer, error: Refused) -> str:
+def refusal(names: Labels, error: Refused) -> str:
     """A long list of missing permissions starts folded."""
-    reason = _for_people(viewer, error._message).rstrip(".") + "."
+    reason = _for_people(names, error._message).rstrip(".") + "."
     if len(error.missing) > _FEW_MISSING:
         reason = folded(_("It needs %d permissions that you do not hold there.") % len(error.missing), reason)
     return joined([strong(_("Refused.")), reason])
 
 
-def _for_people(viewer: Viewer, message: object) -> str:
-    text = with_ends_in_words(reworded(message, partial(_name, viewer)), "(%s)")
+def _for_people(names: Labels, message: object) -> str:
+    text = with_ends_in_words(reworded(message, partial(_name, names)), "(%s)")
     # A name that opens the sentence keeps its case.
     opens_with_name = isinstance(message, Translated) and message.template.startswith("%(")
     return text if opens_with_name else str(capfirst(text))
 
 
-def _name(viewer: Viewer, placeholder: str, value: object) -> object:
-    if placeholder in _ROLES and value in viewer.roles:
-        return viewer.role_name(str(value))
+def _name(names: Labels, placeholder: str, value: object) -> object:
+    if placeholder in _ROLES and value in names.viewer.roles:
+        return names.viewer.role_name(str(value))
     if placeholder not in _TARGETS or not isinstance(value, str):
         return value
-    if value == SERVER:
-        return _("the server")
-    return (resource_option(viewer, value).name or value) if is_resource(value) else wide_target(viewer.catalog, value)
+    return _("the server") if value == SERVER else names.title(value)

@@ -28,29 +28,34 @@ class Labels:
         self._written: dict[str, str] = {}
 
     def load(self, targets: Iterable[str] = (), subjects: Iterable[str] = ()) -> Self:
-        keys = set(subjects) - self._written.keys()
-        teams = (key for key in keys if type_of(key) == TEAM)
-        if refs := {*teams, *filter(is_resource, targets)} - self._resources.keys():
-            self._resources |= dict.fromkeys(refs) | search.seen(self.viewer, refs)
-        if keys:
-            users = {user_subject_id(user): user for user in where_in(all_users(), "pk", user_pks(keys))}
-            self._users |= users
-            self._written |= subject_names(keys - users.keys())
-            self._written |= {key: subject_for_user(user).name for key, user in users.items()}
+        keys = set(subjects)
+        refs = {*filter(is_resource, targets), *(key for key in keys if type_of(key) == TEAM)}
+        self._resources |= dict.fromkeys(refs) | search.seen(self.viewer, refs)
+        users = {user_subject_id(user): user for user in where_in(all_users(), "pk", user_pks(keys))}
+        self._users |= users
+        self._written |= subject_names(keys - users.keys())
+        self._written |= {key: subject_for_user(user).name for key, user in users.items()}
         return self
 
+    def seen(self, ref: str) -> search.Found | None:
+        """None for the server, for `type:*`, and for a resource that the viewer may not see."""
+        if is_resource(ref) and ref not in self._resources:
+            self.load([ref])
+        return self._resources.get(ref)
+
     def may_see(self, ref: str) -> bool:
-        return not is_resource(ref) or self.load([ref])._resources[ref] is not None
+        return not is_resource(ref) or self.seen(ref) is not None
 
     def written(self, key: str) -> str:
         """A subject as people write it, such as `user:ann`."""
-        return self.load(subjects=[key])._written[key]
+        if key not in self._written:
+            self.load(subjects=[key])
+        return self._written[key]
 
     def title(self, ref: str) -> str:
         if not is_resource(ref):
             return wide_target(self.viewer.catalog, ref)
-        found = self.load([ref])._resources[ref]
-        return found.name if found and found.name else ref
+        return found.name if (found := self.seen(ref)) and found.name else ref
 
     def brief(self, ref: str) -> Text:
         return link(self.url("rbac_resource", ref=ref), self.title(ref)) if self.may_see(ref) else ref
@@ -73,7 +78,7 @@ class Labels:
 
     def team(self, key: str) -> Text:
         name = key.partition(":")[2]
-        return link(self.url("rbac_team", key=name), self.title(key)) if self.may_see(key) else name
+        return link(self.url("rbac_team", key=name), self.title(key)) if self.seen(key) else name
 
     def person(self, user: User) -> Text:
         """A user by name, with the login beside it. Those who may not browse people see the login alone."""

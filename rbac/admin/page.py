@@ -101,9 +101,9 @@ class Page(TemplateView):
             # The same words whether it is missing or hidden.
             return self._problem(404, _("Not found"), _("It does not exist, or you may not see it."))
         except Refused as error:
-            return self._problem(403, _("Not allowed"), refusal(self.viewer, error))
+            return self._problem(403, _("Not allowed"), refusal(self.names, error))
         except Invalid as error:
-            return self._problem(400, _("That cannot be done"), " ".join(problems(self.viewer, error)))
+            return self._problem(400, _("That cannot be done"), " ".join(problems(self.names, error)))
 
     def _problem(self, status: int, title: Text, text: Text) -> HttpResponse:
         values = {"title": title, "problem": text, "mine": self.url("rbac_mine")}

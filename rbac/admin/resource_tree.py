@@ -70,7 +70,7 @@ def branch(page: Page, paged: Paged, *, placed: bool = False, back: str = "") ->
             "ref": node.ref,
             "name": name or node.ref,
             "url": page.url("rbac_resource", ref=node.ref),
-            "parent": names.brief(node.parent) if node.parent in parents and names.may_see(node.parent) else "",
+            "parent": names.brief(node.parent) if node.parent in parents and names.seen(node.parent) else "",
             "children": page.url("rbac_resource_children", ref=node.ref) if node.ref in opening else "",
             "star": star(page, node.ref, stars, back),
         }

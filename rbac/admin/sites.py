@@ -52,13 +52,7 @@ class AccessSite(AdminSite):
         from rbac.admin.viewer import viewer_of  # not at start-up, when every process imports this module
 
         groups = grouped(self.get_app_list(request), viewer_of(request))
-        sections = [
-            {"title": entry["name"], "about": entry["about"], "url": entry["admin_url"], "group": group["name"]}
-            for group in groups
-            for entry in group["models"]
-            if "about" in entry
-        ]
-        return super().index(request, {"sections": sections, "available_apps": groups, **(extra_context or {})})
+        return super().index(request, {"available_apps": groups, **(extra_context or {})})
 
     def app_index(
         self, request: HttpRequest, app_label: str, extra_context: dict[str, Any] | None = None

@@ -20,13 +20,16 @@ class EndChangeSerializer(serializers.Serializer[Any]):
     after = serializers.DateTimeField(allow_null=True)
 
 
-class DifferenceSerializer(serializers.Serializer[Any]):
-    """What changes for one user on one target, and so on what inherits from it."""
-
+class AccessDifferenceSerializer(serializers.Serializer[Any]):
     user = serializers.CharField()
     target = serializers.CharField()
     gained = serializers.ListField(child=serializers.CharField())
     lost = serializers.ListField(child=serializers.CharField())
+
+
+class DifferenceSerializer(AccessDifferenceSerializer):
+    """What changes for one user on one target, and so on what inherits from it."""
+
     ends = EndChangeSerializer(many=True, required=False, help_text="Present only where an end changes.")
 
     def to_representation(self, instance: Any) -> dict[str, Any]:

@@ -24,19 +24,9 @@ app_name = "rbac-api"
 # An id may hold slashes, so routes that go on after one come before those that end with it.
 urlpatterns = [
     *audit.urlpatterns,
-    *routes(
-        {
-            "keys": api_keys.KeyViewSet,
-            "invitations": invitations.InvitationViewSet,
-            "requests": access_requests.AccessRequestViewSet,
-            "identities": invitations.IdentityViewSet,
-        }
-    ),
     path("key-tiers/", api_keys.TiersView.as_view(), name="key-tiers"),
     path("leases/", api_keys.TakeLeaseView.as_view(), name="leases"),
     path("leases/<uuid:id>/settle/", api_keys.SettleLeaseView.as_view(), name="leases-settle"),
-    path("users/<rbac_id:id>/offboard/", invitations.OffboardView.as_view(), name="users-offboard"),
-    path("users/<rbac_id:id>/reset-link/", invitations.ResetLinkView.as_view(), name="users-reset-link"),
     path("me/", me.MeView.as_view(), name="me"),
     path("check/", checks.CheckView.as_view(), name="check"),
     path("explain/", checks.ExplainView.as_view(), name="explain"),
@@ -56,6 +46,10 @@ urlpatterns = [
             "teams": teams.TeamViewSet,
             "bindings": bindings.BindingViewSet,
             "overrides": overrides.OverrideViewSet,
+            "keys": api_keys.KeyViewSet,
+            "invitations": invitations.InvitationViewSet,
+            "requests": access_requests.AccessRequestViewSet,
+            "identities": invitations.IdentityViewSet,
         }
     ),
 ]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partialmethod
 from typing import Any
 
 from django.contrib import admin
@@ -72,33 +72,26 @@ class _GuardedInline:
         rows, gate = super().get_queryset(request), ModelAccess(request, self.model)  # type: ignore[misc]
         return gate.rows(rows, gate.permission("view")) if gate.typed else rows
 
-    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
-        return self._may(request, "view", obj)
-
-    def has_add_permission(self, request: Any, obj: Any) -> bool:
-        return self._may(request, "add", obj)
-
-    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
-        return self._may(request, "change", obj)
-
-    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
-        return self._may(request, "delete", obj)
-
-    def _may(self, request: Any, action: str, outer: Any) -> bool:
-        """What to offer on the page of `outer`. The guard then judges each row."""
+    def _may(self, action: str, request: Any, obj: Any = None) -> bool:
+        """What to offer on the page of `obj`. The guard then judges each row."""
         name, gate = f"has_{action}_permission", ModelAccess(request, self.model)
         overridden = getattr(self._unguarded, name) is not getattr(admin.options.InlineModelAdmin, name)
-        if (overridden or not gate.typed) and not getattr(super(), name)(request, outer):
+        if (overridden or not gate.typed) and not getattr(super(), name)(request, obj):
             return False
         if not gate.typed:
             return True
-        if action == "add" and (outer is None or outer._state.adding):
+        if action == "add" and (obj is None or obj._state.adding):
             return gate.permission("add") is not None  # the creator role may be about to allow it
-        if action == "add" and gate.store.above and isinstance(outer, gate.store.above.model):
+        if action == "add" and gate.store.above and isinstance(obj, gate.store.above.model):
             add = gate.permission("add")
             ways = gate.access.state.catalog.with_narrow_forms([add] if add else [])
-            return any(gate.holds(way, gate.store.above.ref(outer)) for way in ways)
+            return any(gate.holds(way, gate.store.above.ref(obj)) for way in ways)
         return has_action_permission(request, self.model, action)
+
+    has_view_permission = partialmethod(_may, "view")
+    has_add_permission = partialmethod(_may, "add")
+    has_change_permission = partialmethod(_may, "change")
+    has_delete_permission = partialmethod(_may, "delete")
 
     def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
         fieldsets = super().get_fieldsets(request, obj)  # type: ignore[misc]

@@ -9,6 +9,8 @@ from rest_framework.test import APIClient
 import rbac
 from rbac import SYSTEM
 from rbac.identity.invitations import accounts_with_address
+from rbac.models import Resource
+from tests.helpers.admin_pages import Visitor, text
 from tests.hosts.models import Note
 
 POLICY = """
@@ -44,6 +46,14 @@ def test_a_hidden_row_cannot_be_read_changed_filled_or_deleted(ann, archived, st
         ann.delete(path),
     ]
     assert [answer.status_code for answer in answers] == statuses
+
+
+@pytest.mark.parametrize("archived", [True, False])
+def test_the_pages_put_nothing_in_a_hidden_row_either(ann, user, archived):
+    parent = f"note:{Note.everything.create(archived=archived).pk}"
+    answer = Visitor(user("ann")).post("resource_add", {"key": "r", "parent": parent}, type="remark")
+    assert Resource.objects.exists() is not archived
+    assert ("Unknown resource" in text(answer)) is archived
 
 
 @pytest.fixture

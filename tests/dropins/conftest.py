@@ -2,7 +2,6 @@ from types import ModuleType, SimpleNamespace
 
 import pytest
 from django.contrib.auth import get_user_model
-from rest_framework.test import APIClient
 
 import rbac
 from tests.helpers.policies import KANBAN
@@ -39,13 +38,3 @@ def route(settings):
     settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": []}]
     settings.LOGIN_URL = "/login/"
     return route
-
-
-@pytest.fixture
-def as_user():
-    def as_user(user):
-        client = APIClient()
-        client.force_login(user)
-        return client
-
-    return as_user

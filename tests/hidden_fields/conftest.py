@@ -5,7 +5,6 @@ from types import ModuleType, SimpleNamespace
 import pytest
 import yaml
 from django.contrib.auth.models import User
-from rest_framework.test import APIClient
 
 import rbac
 from tests.hosts.payroll.models import Employee, Office, Skill, Union
@@ -50,16 +49,6 @@ def hire(name, office, salary, **values):
 @pytest.fixture
 def w(world):
     return world()
-
-
-@pytest.fixture
-def as_user():
-    def as_user(user):
-        client = APIClient()
-        client.force_login(user)
-        return client
-
-    return as_user
 
 
 @pytest.fixture

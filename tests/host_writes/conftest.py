@@ -4,7 +4,6 @@ from types import ModuleType, SimpleNamespace
 import pytest
 import yaml
 from django.contrib.auth.models import User
-from rest_framework.test import APIClient
 
 from rbac.models import AuditEvent
 from tests.hosts.workspace.models import Doc, Membership, Org, Project
@@ -45,13 +44,8 @@ def w(world):
 
 
 @pytest.fixture
-def site(settings):
+def site(settings, as_user):
     """Makes these patterns the whole site, and returns a function that gives a user's client."""
-
-    def as_user(user):
-        client = APIClient()
-        client.force_login(user)
-        return client
 
     def site(*patterns):
         urls = ModuleType("urls")

@@ -69,6 +69,8 @@ class LookupField(forms.CharField):
 
     def attach(self, page: "Page") -> None:
         self.page = page
+        if self.widget.is_hidden:
+            return
         self.widget.describe = self._describe
         self.widget.attrs |= {
             "data-rbac-url": page.url(self.lookup, **self.query),
@@ -96,7 +98,7 @@ class LookupField(forms.CharField):
         try:
             return self.find(written) if written else None
         except Invalid as error:
-            raise forms.ValidationError(" ".join(problems(self.page.viewer, error)) + ".", error.code) from None
+            raise forms.ValidationError(" ".join(problems(self.page.names, error)) + ".", error.code) from None
 
 
 class Several(LookupField):

@@ -93,9 +93,8 @@ class Keys(Page):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         found = visible_keys(self.viewer.user).order_by("-issued_at", "pk")
         if owner := self.asked("user"):
-            found = found.filter(
-                owner__in=[self.chosen("user")] if self.chosen("user") else users_named([owner]).values()
-            )
+            named = self.chosen("user")
+            found = found.filter(owner__in=[named] if named else users_named([owner]).values())
         if status := self.chosen("status"):
             found = with_shown_status(found, status)
         paged = self.paged(found)

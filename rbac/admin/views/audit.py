@@ -12,7 +12,7 @@ from django.utils.formats import get_format
 from django.utils.translation import gettext_lazy as _
 
 from rbac.admin.event_names import EventNames, with_names
-from rbac.admin.forms.fields import SearchField
+from rbac.admin.forms.fields import SearchField, SearchForm
 from rbac.admin.html import Table, Text, badge, button, joined, lines, moment, part, quiet, tool, with_ends_in_words
 from rbac.admin.page import Page, Section
 from rbac.audit.export import download
@@ -38,10 +38,9 @@ class _DayField(forms.DateField):
             raise forms.ValidationError(self.error_messages["invalid"], "invalid")
 
 
-class AuditFilters(forms.Form):
+class AuditFilters(SearchForm):
     """Plain text, not autocompletes: the log outlives the people and things that it names."""
 
-    q = SearchField()
     actor = SearchField(_("By"))
     subject = SearchField(_("About"))
     target = SearchField(_("Where"))

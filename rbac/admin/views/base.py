@@ -94,10 +94,10 @@ class FormPage(Page, _FormView):
         except Refused as error:
             if not self.may_use():
                 raise
-            form.add_error(None, refusal(self.viewer, error))
+            form.add_error(None, refusal(self.names, error))
             return self.show(form, status=403)
         except ValidationError as error:
-            form.add_error(None, ValidationError(problems(self.viewer, error)))
+            form.add_error(None, ValidationError(problems(self.names, error)))
             return self.show(form)
 
     def form_invalid(self, form: Any) -> HttpResponse:

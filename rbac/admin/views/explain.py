@@ -79,9 +79,9 @@ class Explain(Page):
                 if not found.allowed and user == self.viewer.user and not asked["at"]:
                     values["tools"] = ask_tools_for(self, permission, place)
         except Refused as error:
-            filters.add_error(None, refusal(self.viewer, error))
+            filters.add_error(None, refusal(self.names, error))
         except Invalid as error:
-            filters.add_error(None, problems(self.viewer, error))
+            filters.add_error(None, problems(self.names, error))
         return values | {"at": moment(asked["at"]), "operations": self._operations(asked["target"])}
 
     def _checklist(self, user: User, asked: dict[str, Any]) -> dict[str, Any]:

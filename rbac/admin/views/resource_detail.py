@@ -17,7 +17,6 @@ from rbac.admin.views.members import member_table
 from rbac.admin.views.resource_rows import tools_for_resource
 from rbac.changes.bindings.binding_rows import takes_overrides
 from rbac.engine import rules
-from rbac.engine.resources.targets import is_resource
 from rbac.engine.subjects import user_subject_id
 from rbac.identity.invitations import roles_for_joining, visible_invitations
 from rbac.policy.builtins import AUDIT, GRANT, INSPECT, INVITE_HERE, ROLES
@@ -48,7 +47,7 @@ class ResourcePage(Page):
         self.permission = filters.cleaned_data["permission"] if filters.is_valid() else ""
         wanted = rules.permissions_allowing(viewer.catalog, self.permission, place) if self.permission else self.local
         names = self.names.load(place.chain)
-        above = [names.brief(ancestor) for ancestor in place.breadcrumbs[:0:-1] if self._is_seen(ancestor)]
+        above = [names.brief(ancestor) for ancestor in place.breadcrumbs[:0:-1] if names.seen(ancestor)]
         parents = place.parents_by_ref().get(ref, ())
         manages = viewer.holds(GRANT, place)
         owner_known = place.owner == user_subject_id(viewer.user) or manages or viewer.holds(INSPECT, place)
@@ -59,7 +58,7 @@ class ResourcePage(Page):
             "tools": [*self._tools(), *tools_for_resource(self, place)],
             "facts": [
                 (_("Resource"), code(ref)),
-                (_("In"), listed(names.brief(parent) for parent in parents if self._is_seen(parent))),
+                (_("In"), listed(names.brief(parent) for parent in parents if names.seen(parent))),
                 (_("Owner"), place.owner and owner_known and names.subject(place.owner)),
                 (_("Shared"), place.shared and _("Yes")),
             ],
@@ -72,9 +71,6 @@ class ResourcePage(Page):
             and self.url("rbac_role_add", belongs_to=ref, scope=place.type),
             "branch": place.is_resource and branch(self, self.paged(resource_tree.children(viewer, ref), "inside")),
         }
-
-    def _is_seen(self, ref: str) -> bool:
-        return is_resource(ref) and self.names.may_see(ref)
 
     def _member_tables(self) -> list[Table]:
         pending = visible_invitations(self.viewer.user).filter(

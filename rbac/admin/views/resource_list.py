@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django import forms
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from rbac.admin import resource_tree, search
-from rbac.admin.forms.fields import CatalogField, SearchField
+from rbac.admin.forms.fields import CatalogField, SearchForm
 from rbac.admin.page import Page, Section
 from rbac.admin.resource_tree import branch, starred
 from rbac.admin.views import resource_rows
@@ -17,8 +16,7 @@ from rbac.admin.views.resource_detail import ResourcePage
 from rbac.models.favourites import Favourite
 
 
-class ResourceFilters(forms.Form):
-    q = SearchField()
+class ResourceFilters(SearchForm):
     type = CatalogField("types", label=_("Type"))
 
 

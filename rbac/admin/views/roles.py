@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 import rbac
 from rbac import clock
 from rbac.admin import search
-from rbac.admin.forms.fields import CatalogField, SearchField
+from rbac.admin.forms.fields import CatalogField, SearchForm
 from rbac.admin.forms.roles import CopyForm, EditRoleForm, NewRoleForm, ticked, written
 from rbac.admin.html import Fact, Table, Text, badge, button, code, joined, link, listed, quiet, sentence, tool
 from rbac.admin.page import Page, Section
@@ -28,8 +28,7 @@ from rbac.policy.catalog import Catalog
 from rbac.policy.names import SERVER
 
 
-class RoleFilters(forms.Form):
-    q = SearchField()
+class RoleFilters(SearchForm):
     scope = CatalogField("types", label=_("Scope"), first=[("", _("Any")), (SERVER, SERVER)])
     permission = CatalogField("permissions", label=_("Gives"))
 

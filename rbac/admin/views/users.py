@@ -14,7 +14,7 @@ from django.utils.translation import ngettext
 
 import rbac
 from rbac.admin import search
-from rbac.admin.forms.fields import SearchField
+from rbac.admin.forms.fields import SearchForm
 from rbac.admin.forms.users import NewUserForm, PasswordForm, UserForm
 from rbac.admin.html import Fact, Table, Text, badge, button, chips, joined, lines, moment, part, sentence, tool
 from rbac.admin.page import Page, Section
@@ -34,8 +34,7 @@ _MOST_ROLES = 3
 _MOST_TEAMS = 5
 
 
-class UserFilters(forms.Form):
-    q = SearchField()
+class UserFilters(SearchForm):
     show = forms.ChoiceField(
         label=_("Show"),
         required=False,

@@ -15,6 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from rbac import clock
+from rbac.api.dry_run import AccessDifferenceSerializer
 from rbac.api.pagination import Pages, PageSize
 from rbac.api.routers import routes
 from rbac.api.serializers import base
@@ -70,13 +71,6 @@ class DiffQuery(base.Input):
     until = base.Time(required=False, help_text="Default: now.")
     user = base.Name(required=False, help_text="Only this login name.")
     host_rows = base.host_rows()
-
-
-class AccessDifferenceSerializer(serializers.Serializer[Any]):
-    user = serializers.CharField()
-    target = serializers.CharField()
-    gained = serializers.ListField(child=serializers.CharField())
-    lost = serializers.ListField(child=serializers.CharField())
 
 
 class _TimeFilter(django_filters.CharFilter):  # type: ignore[misc]

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from django.contrib.auth import get_user_model
 from django.core.handlers.exception import response_for_exception
@@ -32,11 +32,6 @@ from rbac.engine.unknown_names import unknown
 from rbac.utils import context
 from rbac.utils.translation import gettext
 
-if TYPE_CHECKING:
-    _View = generics.GenericAPIView[Any]
-else:
-    _View = object
-
 
 class IsActiveUser(permissions.BasePermission):
     """The least that any route takes. Some authentication classes let an inactive user, or no real user, through."""
@@ -48,7 +43,9 @@ class IsActiveUser(permissions.BasePermission):
         return isinstance(request.user, get_user_model()) and is_active(request.user)
 
 
-class _Base(_View):
+class BaseView(generics.GenericAPIView[Any]):
+    """One route. A write fails by raising, and gets `?dry_run=true` with no code of its own."""
+
     permission_classes: Sequence[Any] = (IsActiveUser,)
     parser_classes: Sequence[Any] = (base.Parser,)
     # No browsable pages and no OPTIONS metadata: their forms would list what the caller may not see.
@@ -177,11 +174,7 @@ def _validated(serializer: "serializers.Serializer[Any]") -> dict[str, Any]:
     return dict(serializer.validated_data)
 
 
-class BaseView(_Base, generics.GenericAPIView[Any]):
-    """One route. A write fails by raising, and gets `?dry_run=true` with no code of its own."""
-
-
-class BaseViewSet(_Base, viewsets.GenericViewSet[Any]):
+class BaseViewSet(BaseView, viewsets.GenericViewSet[Any]):
     """The same for a collection. Its routes come from `rbac.api.routers.routes`, and name an item `id`."""
 
     lookup_url_kwarg = "id"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import django_filters
@@ -141,7 +141,7 @@ class BindingViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewS
             ]
             for entry, (row, _) in zip(grants, self._in_batches("grant", grant_batch, asked, grants), strict=True):
                 self.names.subjects.add(entry["subject"])
-                self._granted_on[entry["target"]] = row.target
+                self.names.targets[entry["target"]] = row.target
                 granted.append(row)
             taken = [Revoke(each["subject"], each["role_id"], each["target"], each["reason"]) for each in revokes]
             list(self._in_batches("revoke", revoke_batch, taken, revokes))
@@ -174,13 +174,6 @@ class BindingViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseViewS
                 count += 1
         return count
 
-    @cached_property
-    def _granted_on(self) -> dict[str, str]:
-        """The targets of this request's grants so far, by their written form. The caller has seen these."""
-        return {}
-
     def _resolved(self, verb: str, asked: dict[str, Any]) -> tuple[str, str, str]:
-        target = self._granted_on.get(asked["target"]) or self.names.target(asked["target"])
-        self.names.roles([asked["role_id"]])
-        self.names.subject(asked["subject"], verb, target, asked["reason"])
-        return asked["subject"], asked["role_id"], target
+        subject, target = self.names.access(verb, asked, [asked["role_id"]])
+        return subject, asked["role_id"], target

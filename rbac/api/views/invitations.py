@@ -1,4 +1,4 @@
-"""`invitations/`, `identities/`, and a user's offboarding and reset link."""
+"""`invitations/` and `identities/`."""
 
 from typing import Any
 
@@ -11,11 +11,10 @@ from rest_framework.response import Response
 
 from rbac.api.serializers import base
 from rbac.api.serializers.subjects import LoginNameFilter
-from rbac.api.views.api_keys import KeySerializer
-from rbac.api.views.base import BaseView, BaseViewSet
+from rbac.api.views.base import BaseViewSet
 from rbac.changes.lookups import refuse_without
 from rbac.engine.subjects import team_subject_id
-from rbac.identity import invitations, offboarding, password_reset, sso_accounts
+from rbac.identity import invitations, sso_accounts
 from rbac.models.accounts import Identity, Invitation
 from rbac.policy.builtins import INVITE
 from rbac.policy.names import MAX_BATCH, SERVER
@@ -49,7 +48,6 @@ class InvitationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseVi
     queryset = Invitation.objects.none()
     serializer_class = InvitationSerializer
     search_fields = ("email",)
-    lookup_field = "id"
     lookup_value_converter = "uuid"
     tag = "invitations"
 
@@ -98,7 +96,6 @@ class IdentityViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseView
     queryset = Identity.objects.none()
     serializer_class = IdentitySerializer
     filterset_class = IdentityFilter
-    lookup_field = "id"
     lookup_value_converter = "uuid"
     tag = "users"
 
@@ -117,41 +114,4 @@ class IdentityViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseView
         """Unlink it. Its next login makes a new account."""
         row = self.get_object()
         sso_accounts.unlink_identity(row.user, row.issuer, row.sub, actor=self.actor, reason=self.reason)
-        return Response(status=status.HTTP_204_NO_CONTENT)
-
-
-class UserActionSerializer(base.Change):
-    pass
-
-
-class OffboardingSerializer(serializers.Serializer[Any]):
-    revoked_keys = KeySerializer(many=True)
-    revoked_invitations = InvitationSerializer(many=True)
-    owns = serializers.ListField(child=serializers.CharField(), help_text="Resources that the user still owns.")
-    owns_hidden = serializers.IntegerField(help_text="How many more they own, which the caller may not see.")
-    known_keys = KeySerializer(many=True, help_text="Others' keys whose secret the user was shown. Rotate these.")
-
-
-class OffboardView(BaseView):
-    """Deactivate a user, end their logins, revoke their keys and invitations, and say what they leave behind."""
-
-    tag = "users"
-
-    @extend_schema(request=UserActionSerializer, responses=OffboardingSerializer)
-    def post(self, request: Request, id: str) -> Response:
-        reason = self.body(UserActionSerializer)["reason"]
-        report = offboarding.offboard(self.names.other_user(id), actor=self.actor, reason=reason)
-        return Response(OffboardingSerializer(report).data)
-
-
-class ResetLinkView(BaseView):
-    """Mail a user, at their present address, a link with which to choose a password."""
-
-    tag = "users"
-
-    @extend_schema(request=UserActionSerializer, responses={204: None})
-    def post(self, request: Request, id: str) -> Response:
-        reason = self.body(UserActionSerializer)["reason"]
-        user = self.names.other_user(id)
-        password_reset.send_reset_link(user, actor=self.actor, site_url=request.build_absolute_uri("/"), reason=reason)
         return Response(status=status.HTTP_204_NO_CONTENT)

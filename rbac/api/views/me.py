@@ -31,15 +31,12 @@ class MeSerializer(serializers.Serializer[Any]):
     user = serializers.CharField()
     permissions = _ByTarget(help_text="`server`, then each type by its plural, with a list for each id or `*`.")
     disabled = base.names("Permissions that nobody holds, not even a holder of `*`.")
-    conditional = serializers.ListField(
-        child=serializers.CharField(),
+    conditional = base.names(
+        "Permissions that a row's own values can deny, if the policy has any. Ask `check/` about the row.",
         required=False,
-        help_text="Permissions that a row's own values can deny, if the policy has any. Ask `check/` about the row.",
     )
-    truncated = serializers.ListField(
-        child=serializers.CharField(),
-        required=False,
-        help_text="The plurals of the types that have over 1,000 entries, of which the rest are left out.",
+    truncated = base.names(
+        "The plurals of the types that have over 1,000 entries, of which the rest are left out.", required=False
     )
 
 

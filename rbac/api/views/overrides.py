@@ -1,7 +1,5 @@
 """`overrides/`: who inherits nothing where."""
 
-from typing import Any
-
 import django_filters
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
@@ -57,7 +55,7 @@ class OverrideViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseView
     def create(self, request: Request) -> Response:
         """Set an override, or replace the roles of one that is there."""
         asked = self.body(SetOverrideSerializer)
-        subject, target = self._resolved("override", asked)
+        subject, target = self.names.access("override", asked, asked["role_ids"])
         with together():
             rbac.override(subject, target, asked["role_ids"], actor=self.actor, reason=asked["reason"])
             row = Override.objects.using(primary()).get(subject=find_subject(subject).key, target=target)
@@ -75,11 +73,5 @@ class OverrideViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, BaseView
     def inherit(self, request: Request) -> Response:
         """Lift an override by its subject and resource."""
         asked = self.body(InheritSerializer)
-        rbac.inherit(*self._resolved("inherit", asked), actor=self.actor, reason=asked["reason"])
+        rbac.inherit(*self.names.access("inherit", asked), actor=self.actor, reason=asked["reason"])
         return Response(status=status.HTTP_204_NO_CONTENT)
-
-    def _resolved(self, verb: str, asked: dict[str, Any]) -> tuple[str, str]:
-        subject, target = asked["subject"], self.names.target(asked["target"])
-        self.names.roles(asked.get("role_ids", ()))
-        self.names.subject(subject, verb, target, asked["reason"])
-        return subject, target

@@ -13,11 +13,14 @@ from rest_framework.response import Response
 
 import rbac
 from rbac.api.serializers import base
+from rbac.api.views.api_keys import KeySerializer
 from rbac.api.views.base import BaseViewSet
+from rbac.api.views.invitations import InvitationSerializer
 from rbac.changes.base import together
 from rbac.engine.db.user_table import all_users, user_column
 from rbac.engine.subjects import User
 from rbac.engine.visibility.objects import may_see_details, visible_users
+from rbac.identity import offboarding, password_reset
 from rbac.models import ServiceAccount
 from rbac.utils.translation import gettext as _
 
@@ -55,6 +58,18 @@ class EditUserSerializer(_SetsFields):
 
 class PasswordSerializer(base.Change):
     password = base.Name(max_length=4096)
+
+
+class UserActionSerializer(base.Change):
+    pass
+
+
+class OffboardingSerializer(serializers.Serializer[Any]):
+    revoked_keys = KeySerializer(many=True)
+    revoked_invitations = InvitationSerializer(many=True)
+    owns = serializers.ListField(child=serializers.CharField(), help_text="Resources that the user still owns.")
+    owns_hidden = serializers.IntegerField(help_text="How many more they own, which the caller may not see.")
+    known_keys = KeySerializer(many=True, help_text="Others' keys whose secret the user was shown. Rotate these.")
 
 
 class UserFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -116,6 +131,21 @@ class UserViewSet(mixins.ListModelMixin, BaseViewSet):
         """Set someone else's password."""
         user, asked = self.get_object(), self.body(PasswordSerializer)
         rbac.set_password(user, asked["password"], actor=self.actor, reason=asked["reason"])
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(request=UserActionSerializer, responses=OffboardingSerializer, tags=["users"])
+    @action(["post"], detail=True)
+    def offboard(self, request: Request, id: str) -> Response:
+        """Deactivate a user, end their logins, revoke their keys and invitations, and say what they leave behind."""
+        asked = self.body(UserActionSerializer)
+        return Response(OffboardingSerializer(offboarding.offboard(self.get_object(), actor=self.actor, **asked)).data)
+
+    @extend_schema(request=UserActionSerializer, responses={204: None}, tags=["users"])
+    @action(["post"], detail=True, url_path="reset-link")
+    def reset_link(self, request: Request, id: str) -> Response:
+        """Mail a user, at their present address, a link with which to choose a password."""
+        asked, site_url = self.body(UserActionSerializer), request.build_absolute_uri("/")
+        password_reset.send_reset_link(self.get_object(), actor=self.actor, site_url=site_url, **asked)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
     def _describe(self, user: User) -> Any:
