@@ -84,10 +84,12 @@ class Page(TemplateView):
         return self.url(self.section.pages[0].name)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        context = {"intro": self.intro, "facts": self.facts(), "filters": self.filter_class and self.filters}
+        context: dict[str, Any] = {"intro": self.intro, "facts": self.facts()}
+        if self.filter_class:
+            context["filters"] = self.filters
         if self.about:
             context |= {"crumbs": [link(self.home(), self.about)]} if self.title else {"title": self.about}
-        return super().get_context_data(**context | kwargs)
+        return context | super().get_context_data(**kwargs)
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         request.current_app = self.admin_site.name

@@ -69,7 +69,7 @@ class LookupField(forms.CharField):
 
     def attach(self, page: "Page") -> None:
         self.page = page
-        if self.widget.is_hidden:
+        if isinstance(self.widget, forms.HiddenInput):
             return
         self.widget.describe = self._describe
         self.widget.attrs |= {
