@@ -4,10 +4,16 @@ import pytest
 from rest_framework.test import APIClient
 
 from rbac.engine.subjects import find_user
-from tests.helpers import replayed_installs
+from tests.helpers import replay
 
 # At Python's default, a tenth of the suite's time goes on searching Django's long-lived objects for garbage.
 gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    """The modules and the collected tests last as long as the process, so the garbage collector can skip them."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -19,14 +25,14 @@ def pytest_collection_modifyitems(items):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup():
-    with replayed_installs.setting_up_fixtures():
+    with replay.setting_up_fixtures():
         return (yield)
 
 
 @pytest.fixture
 def install(db):
     """Install a policy and its data from YAML text."""
-    return replayed_installs.install
+    return replay.install
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@ import json
 from pathlib import Path
 
 import pytest
-import yaml
 
 from tests.helpers.admin_pages import Visitor
+from tests.helpers.policies import parsed
 
 _FIXTURES = Path(__file__).parents[2] / "fixtures"
 
@@ -18,7 +18,7 @@ def demo(install):
     def installing(**sections):
         document = {}
         for part in (
-            *(yaml.safe_load((_FIXTURES / name).read_text()) for name in ("policy.yaml", "data.yaml")),
+            *(parsed((_FIXTURES / name).read_text()) for name in ("policy.yaml", "data.yaml")),
             sections,
         ):
             for name, entries in part.items():

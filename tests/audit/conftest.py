@@ -1,8 +1,10 @@
 import pytest
+from django.test import TestCase
 
 import rbac
 from rbac.audit import chain
 from tests.helpers.audit_log import WORLD, last_event
+from tests.helpers.replay import install, replayed
 
 KEY = "the-key-of-the-audit-tests-0123456789"
 
@@ -16,8 +18,13 @@ def configure(settings):
 
 
 @pytest.fixture
-def world(install, configure):
+def world(db, configure):
     configure(AUDIT_KEYS=[KEY])
+    _install_and_link()
+
+
+@replayed
+def _install_and_link():
     install(WORLD)
     chain.link_all()
 
@@ -29,7 +36,8 @@ def committed(django_capture_on_commit_callbacks):
 
 
 @pytest.fixture
-def log(world, user, committed):
+@replayed
+def log(world, user):
     """Five events, each linked before the next was made."""
     events = []
     for change, *arguments in [
@@ -39,7 +47,7 @@ def log(world, user, committed):
         (rbac.revoke, "user:bob", "editor", "folder:b"),
         (rbac.grant, "team:ops", "reader", "folder:b"),
     ]:
-        with committed():
+        with TestCase.captureOnCommitCallbacks(execute=True):
             change(*arguments, actor=user("root"), reason="as agreed")
         events.append(last_event())
     return events

@@ -3,7 +3,9 @@ from types import SimpleNamespace
 import pytest
 from django.contrib.auth.models import Group
 
+from rbac.engine.subjects import find_user
 from tests.exchange.legacy.models import Article
+from tests.helpers.replay import install, replayed
 
 ARTICLES = """
 groups: true
@@ -27,14 +29,19 @@ users: [ann, bob]
 
 
 @pytest.fixture
-def site(install, user, settings):
+def site(db, settings):
     """Ann is an editor. Nobody has a permission yet."""
     settings.AUTHENTICATION_BACKENDS = [
         "django.contrib.auth.backends.ModelBackend",
         "rbac.compat.guardian.backends.ObjectPermissionBackend",
     ]
+    return _build_site()
+
+
+@replayed
+def _build_site():
     install(ARTICLES)
     editors = Group.objects.create(name="Editors")
-    editors.user_set.add(user("ann"))
+    editors.user_set.add(find_user("ann"))
     first, second = Article.objects.create(), Article.objects.create()
-    return SimpleNamespace(ann=user("ann"), bob=user("bob"), editors=editors, first=first, second=second)
+    return SimpleNamespace(ann=find_user("ann"), bob=find_user("bob"), editors=editors, first=first, second=second)

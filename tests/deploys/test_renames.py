@@ -18,6 +18,7 @@ from rbac.policy.errors import PolicyError
 from rbac.policy.loading import load, loads
 from rbac.policy.renames import Renames, renamed
 from rbac.policy.validation.policy import policy_problems
+from tests.helpers.replay import replayed
 from tests.hosts.models import Organization
 
 OLD = """
@@ -65,6 +66,7 @@ def names(users):
 
 
 @pytest.fixture(autouse=True)
+@replayed
 def before(install):
     install(OLD + DATA)
     rbac.grant("user:ann", "viewer", "app:a", actor=SYSTEM)

@@ -5,10 +5,20 @@ from django.contrib.auth import get_user_model
 
 import rbac
 from tests.helpers.policies import KANBAN
+from tests.helpers.replay import replayed
 from tests.hosts.kanban.models import Board, Card
 
 
+def _grant(user, role, target="server"):
+    return rbac.grant(user, role, target, actor=rbac.SYSTEM)
+
+
+def _hide(user, card):
+    return rbac.override(user, card, actor=rbac.SYSTEM)
+
+
 @pytest.fixture
+@replayed
 def world(install):
     """An open board with two cards, on which three users have roles, and a secret board with one."""
     install(KANBAN)
@@ -18,8 +28,7 @@ def world(install):
     found.one = Card.objects.create(slug="one", name="First", board=found.open)
     found.two = Card.objects.create(slug="two", name="Second", board=found.open)
     found.secret = Card.objects.create(slug="secret", name="Secret card", board=found.hidden)
-    found.grant = lambda user, role, target="server": rbac.grant(user, role, target, actor=rbac.SYSTEM)
-    found.hide = lambda user, card: rbac.override(user, card, actor=rbac.SYSTEM)
+    found.grant, found.hide = _grant, _hide
     for name in ("admin", "editor", "viewer"):
         found.grant(getattr(found, name), f"board-{name}", found.open)
     return found

@@ -5,7 +5,6 @@ import re
 import pytest
 import yaml
 from django.contrib import admin
-from django.core.management import call_command
 from django.template import engines
 from django.urls import path
 
@@ -15,13 +14,12 @@ from rbac.policy.loading import load
 from rbac.testing import assert_can, assert_cannot, user_with
 from tests.helpers.commands import ROOT
 from tests.helpers.drf_views import routed, slugs
+from tests.helpers.replay import install_demo
 
 
 @pytest.fixture
 def log_in(db, settings, as_user, user):
-    settings.RBAC = {"POLICY": ROOT / "fixtures" / "policy.yaml"}
-    call_command("rbac", "sync")
-    call_command("rbac", "apply", str(ROOT / "fixtures" / "data.yaml"))
+    install_demo(settings)
     return lambda name: as_user(user(name))
 
 

@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.helpers.replay import replayed
 from tests.hosts.models import Organization, Project, Task
 
 POLICY = """
@@ -53,6 +54,7 @@ teams: {crew: {members: [ann]}, staff: {teams: [crew]}}
 
 
 @pytest.fixture
+@replayed
 def site(install, user):
     """Two projects in one organization, each with a task. Ann is in `crew`, which is in `staff`. Nothing is bound."""
     install(POLICY)

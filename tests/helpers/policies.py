@@ -1,4 +1,22 @@
-"""Policies that several test files install."""
+"""Policies that several test files install, and a way to vary one."""
+
+import yaml
+
+# PyYAML uses libyaml, which is ten times as fast, only when asked to.
+_LOADER, _DUMPER = (yaml.CSafeLoader, yaml.CSafeDumper) if yaml.__with_libyaml__ else (yaml.SafeLoader, yaml.SafeDumper)
+
+
+def parsed(text):
+    return yaml.load(text, _LOADER)
+
+
+def edited(text, *changes):
+    """The text of a policy, after each of these functions has changed its data. None among them is skipped."""
+    policy = parsed(text)
+    for change in filter(None, changes):
+        change(policy)
+    return yaml.dump(policy, Dumper=_DUMPER)
+
 
 ACCOUNTS = """
 account_roles: [member, admin, owner]

@@ -2,40 +2,38 @@ from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
 import pytest
-import yaml
 from django.contrib.auth.models import User
 
 from rbac.models import AuditEvent
+from tests.helpers.policies import edited
+from tests.helpers.replay import install, replayed
 from tests.hosts.workspace.models import Doc, Membership, Org, Project
 
 POLICY = (Path(__file__).parent / "workspace.yaml").read_text("utf-8")
 LEVELS = {"olga": "owner", "ada": "admin", "ed": "editor", "vic": "viewer"}
 
 
-@pytest.fixture
-def world(install):
+@replayed
+def build_world(change=None):
     """Acme has a member at each level, a project and a document. Zoe is in no organization.
 
     `change` edits the policy first.
     """
+    install(edited(POLICY, change))
+    User.objects.update(is_staff=True)
+    w = SimpleNamespace(**{user.username: user for user in User.objects.all()})
+    w.org, w.other_org = Org.objects.create(name="Acme"), Org.objects.create(name="Globex")
+    w.row = {
+        name: Membership.objects.create(org=w.org, user=getattr(w, name), level=level) for name, level in LEVELS.items()
+    }
+    w.project = Project.objects.create(org=w.org)
+    w.doc = Doc.objects.create(project=w.project)
+    return w
 
-    def world(change=None):
-        policy = yaml.safe_load(POLICY)
-        if change:
-            change(policy)
-        install(yaml.safe_dump(policy))
-        User.objects.update(is_staff=True)
-        w = SimpleNamespace(**{user.username: user for user in User.objects.all()})
-        w.org, w.other_org = Org.objects.create(name="Acme"), Org.objects.create(name="Globex")
-        w.row = {
-            name: Membership.objects.create(org=w.org, user=getattr(w, name), level=level)
-            for name, level in LEVELS.items()
-        }
-        w.project = Project.objects.create(org=w.org)
-        w.doc = Doc.objects.create(project=w.project)
-        return w
 
-    return world
+@pytest.fixture
+def world(db):
+    return build_world
 
 
 @pytest.fixture

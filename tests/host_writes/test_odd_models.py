@@ -4,6 +4,7 @@ import pytest
 from django.db import connection
 
 import rbac
+from tests.helpers.replay import replayed
 from tests.helpers.workspace_views import missing, routes, viewset
 from tests.hosts.workspace.models import Audit, Report, Summary
 
@@ -11,6 +12,7 @@ each_model = pytest.mark.parametrize("model", [Report, Audit, Summary])
 
 
 @pytest.fixture
+@replayed
 def w(world):
     def change(policy):
         actions = dict.fromkeys(["view", "add", "change"], "report:edit")

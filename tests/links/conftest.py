@@ -1,6 +1,7 @@
 import pytest
 
-from tests.host_writes.conftest import site, world  # noqa: F401
+from tests.helpers.replay import replayed
+from tests.host_writes.conftest import build_world, site, world  # noqa: F401
 from tests.hosts.workspace.models import Doc, Share
 
 #: It is in no event, explanation or error, so tests look for it there.
@@ -39,17 +40,18 @@ def with_links(policy):
     policy["roles"]["owner"]["permissions"] += ["survey:results"]
 
 
-@pytest.fixture
-def linked(world):  # noqa: F811
+@replayed
+def build_linked(change=lambda policy: None):
     """The workspace with a second document, and a link to the first. `change` edits the policy last."""
+    w = build_world(lambda policy: (with_links(policy), change(policy)))
+    w.other_doc = Doc.objects.create(project=w.project)
+    w.share = Share.objects.create(doc=w.doc, token=TOKEN)
+    return w
 
-    def linked(change=lambda policy: None):
-        w = world(lambda policy: (with_links(policy), change(policy)))
-        w.other_doc = Doc.objects.create(project=w.project)
-        w.share = Share.objects.create(doc=w.doc, token=TOKEN)
-        return w
 
-    return linked
+@pytest.fixture
+def linked(db):
+    return build_linked
 
 
 @pytest.fixture

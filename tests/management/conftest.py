@@ -2,7 +2,8 @@ from functools import partial
 
 import pytest
 
-from tests.helpers.commands import ROOT, in_process
+from tests.helpers.commands import in_process
+from tests.helpers.replay import install_demo
 
 
 @pytest.fixture
@@ -11,11 +12,9 @@ def run(db, capsys, monkeypatch):
 
 
 @pytest.fixture
-def shop(run, settings):
+def shop(db, settings):
     """The demo's policy and data."""
-    settings.RBAC = {"POLICY": ROOT / "fixtures" / "policy.yaml"}
-    assert run("sync").code == 0
-    assert run("apply", ROOT / "fixtures" / "data.yaml").code == 0
+    install_demo(settings)
 
 
 @pytest.fixture

@@ -1,6 +1,8 @@
 """A provider's side of SCIM."""
 
 import json
+from dataclasses import dataclass
+from functools import cached_property
 
 from django.test import Client
 
@@ -29,10 +31,18 @@ bindings:
 """
 
 
+@dataclass(init=False, unsafe_hash=True)
 class Provider:
+    """Two with the same key are equal, so that a fixture which takes one can be replayed."""
+
+    secret: str
+
     def __init__(self, owner, **key_options):
         self.secret = rbac.issue_key(owner, actor=rbac.SYSTEM, **key_options).secret
-        self.http = Client(headers={"Authorization": f"Bearer {self.secret}"}, enforce_csrf_checks=True)
+
+    @cached_property
+    def http(self):
+        return Client(headers={"Authorization": f"Bearer {self.secret}"}, enforce_csrf_checks=True)
 
     def send(self, method, route, body=None, *, expect):
         text = "" if body is None else json.dumps(body)

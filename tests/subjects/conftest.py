@@ -5,9 +5,11 @@ from django.contrib.auth import get_user_model
 from django.contrib.auth.models import Group
 
 from tests.helpers.policies import WIKI
+from tests.helpers.replay import replayed
 
 
 @pytest.fixture
+@replayed
 def wiki(install):
     """`ann` is in the group of editors. The other group's name is the editors' id, to catch one taken for the other."""
     install(WIKI)

@@ -33,6 +33,7 @@ from rbac.signals import event_recorded
 from tests.helpers import host_worlds
 from tests.helpers.api_client import Caller, binding
 from tests.helpers.random_changes import LATER, SOON, give, with_key
+from tests.helpers.replay import replayed
 
 PAST = datetime(2030, 1, 1, tzinfo=UTC)
 
@@ -87,6 +88,7 @@ def _fixed_time():
 
 
 @pytest.fixture
+@replayed
 def world(install, user):
     install(WORLD)
     Group.objects.create(name="day").user_set.set([user("eve"), user("kim")])
