@@ -79,10 +79,10 @@ def link_committed(made: Sequence[AuditEvent], seen: tuple[Head, int]) -> None:
 
 
 def _link_new(made: Sequence[AuditEvent], seen: tuple[Head, int]) -> None:
-    if len(made) == 1 and made[0].id == seen[1] + 1:
+    if all(event.id == expected for expected, event in enumerate(made, seen[1] + 1)):
         # No other event came between, so the head has most likely not moved and nothing was left behind.
         with suppress(*_LOST_RACE):
-            return _append(seen[0], [(made[0].id, made[0].signature)])
+            return _append(seen[0], [(event.id, event.signature) for event in made])
     for start in range(made[0].id - _LOOK_BACK, made[-1].id + 1, _BATCH):
         _link((start, min(start + _BATCH - 1, made[-1].id)))
     return None
@@ -129,7 +129,7 @@ def _append(last: Head, waiting: list[tuple[int, str]]) -> None:
     keys, rows = signing.signing_keys(), []
     for event_id, signature in waiting:
         last = Head(last.position + 1, keys.sign("link", last.next_text(event_id, signature)))
-        rows.append(writes.unsaved(AuditLink, position=last.position, event_id=event_id, signature=last.link))
+        rows.append({"position": last.position, "event_id": event_id, "signature": last.link})
     if rows:
         with transaction.atomic(using=writes.primary()):
-            writes.insert(rows)
+            writes.insert_values(AuditLink, rows)

@@ -5,6 +5,7 @@ from typing import Any
 from django.utils.translation import gettext
 from django.utils.translation import gettext_noop as _
 
+from rbac.audit.resource_history import parents_named
 from rbac.models import AuditEvent
 from rbac.models.audit import Outcome
 from rbac.policy.names import GROUP, MEMBERS, PUBLIC, SERVER, TEAM, USER
@@ -200,13 +201,6 @@ def _sentence(event: AuditEvent) -> str:
         counts = ", ".join(f"{name}: {count}" for name, count in sorted(after["deleted"].items()))
         sentences.append(gettext("Deleted in all, by type: %(counts)s.") % {"counts": counts})
     return " ".join(sentences)
-
-
-def parents_named(values: Any) -> list[str]:
-    """The parents in the `before` or `after` of an event about a resource."""
-    if not isinstance(values, dict):
-        return []
-    return [ref for ref in (values.get("parent"), *(values.get("also_in") or ())) if ref]
 
 
 def _move(before: dict[str, Any], after: dict[str, Any], words: dict[str, Any]) -> str | None:

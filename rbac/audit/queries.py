@@ -29,7 +29,7 @@ from rbac.engine.db.sql import where_in
 from rbac.engine.past import PRUNE_ACTION
 from rbac.models import AuditEvent
 from rbac.models.audit import HistoricalHostRows
-from rbac.models.writes import primary
+from rbac.models.writes import writable
 
 PAGE = 1_000
 
@@ -39,12 +39,8 @@ Record = dict[str, Any]
 _COLUMNS = ("id", *SIGNED, *SIGNED_IF_SET, "signature")
 
 
-def rows(model: Any) -> "models.QuerySet[Any]":
-    return models.QuerySet(model, using=primary()).order_by()
-
-
 def as_record(columns: dict[str, Any], position: int | None = None, link: str = "") -> Record:
-    values = {name: as_json_value(columns[name]) for name in ("before", "after")}
+    values = {name: columns[name] and as_json_value(columns[name]) for name in ("before", "after")}
     seal = {"signature": columns["signature"], "position": position, "link": link}
     return {"id": columns["id"], **signed_content(columns), **values, **seal}
 
@@ -87,18 +83,18 @@ def history_digests(
     digests: defaultdict[UUID, HistoryDigest] = defaultdict(HistoryDigest)
     for history in history_models():
         # Ordered by `history_id` alone, a PostgreSQL cursor would walk the whole table for each page of events.
-        found = where_in(rows(history), "history_event", uuids).order_by("history_event", "history_id")
-        names = history_shape(history).attnames
-        event_at = names.index("history_event")
-        for values in found.values_list(*names).iterator(PAGE):
+        found = where_in(writable(history), "history_event", uuids).order_by("history_event", "history_id")
+        shape = history_shape(history)
+        event_at = shape.attnames.index("history_event")
+        for values in found.values_list(*shape.attnames).iterator(PAGE):
             event = values[event_at]
             convert = conversions[event] if conversions else time_zones.unchanged
-            digests[event].add(history, [convert(each) if isinstance(each, datetime) else each for each in values])
+            digests[event].add(shape.line([convert(each) if isinstance(each, datetime) else each for each in values]))
     return digests
 
 
 def host_history_without_event() -> "models.QuerySet[HistoricalHostRows]":
-    return rows(HistoricalHostRows).filter(~Exists(chain.events().filter(uuid=OuterRef("history_event"))))
+    return writable(HistoricalHostRows).filter(~Exists(chain.events().filter(uuid=OuterRef("history_event"))))
 
 
 class Version(NamedTuple):
@@ -118,8 +114,8 @@ def versions(model: Any) -> Iterator[Version]:
     """A table's history, row by row and oldest first."""
     key = model._meta.pk.attname
     event = chain.events().filter(uuid=OuterRef("history_event")).order_by().values("id")[:1]
-    live = rows(model).filter(pk=OuterRef(key)).values("pk")[:1]
-    found = rows(model.history.model).annotate(rbac_event=Subquery(event), rbac_live=Subquery(live))
+    live = writable(model).filter(pk=OuterRef(key)).values("pk")[:1]
+    found = writable(model.history.model).annotate(rbac_event=Subquery(event), rbac_live=Subquery(live))
     columns = (key, "history_id", "history_type", "history_date", "rbac_event", "rbac_live")
     ordered, later = found.order_by(key, "history_id").values_list(*columns), Q()
     while page := list(map(Version._make, ordered.filter(later)[:PAGE])):

@@ -1,5 +1,6 @@
 """The one way into the log: an event is signed in its change's transaction, and linked and announced after commit."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -22,7 +23,7 @@ from rbac.audit.signed_content import (
     signed_content,
     signed_host_rows,
 )
-from rbac.audit.tracked_fields import MASK, fields_marked, fingerprint, table_name
+from rbac.audit.tracked_fields import MASK, fingerprint
 from rbac.engine.api_key_scope import api_key_scope_of
 from rbac.engine.db import tenants
 from rbac.engine.db.pk_codec import is_storable
@@ -32,7 +33,7 @@ from rbac.models import AuditEvent, writes
 from rbac.utils.context import SYSTEM, origin, trusted_caller
 
 _TEXT_COLUMNS = [
-    (field.attname, field.max_length)
+    (field.attname, field.max_length or sys.maxsize)
     for field in AuditEvent._meta.concrete_fields
     if isinstance(field, models.CharField | models.TextField)
 ]
@@ -45,8 +46,13 @@ class Entry(NamedTuple):
     history: list[Any]
 
 
-def new_event(action: str, actor: User, *, reason: str = "", outcome: str = "ok", **columns: Any) -> AuditEvent:
+def new_event(action: str, actor: User, **columns: Any) -> AuditEvent:
     """An unsaved event, with the time and with how the running code was reached."""
+    return writes.unsaved(AuditEvent, action=action, **circumstances(actor) | columns)
+
+
+def circumstances(actor: User) -> dict[str, Any]:
+    """The columns that say who acts, when, and through which door. All the events of a change have the same."""
     actor = trusted_caller() if actor is SYSTEM else actor
     if actor is SYSTEM:
         who = {"actor": SYSTEM.value}
@@ -59,8 +65,7 @@ def new_event(action: str, actor: User, *, reason: str = "", outcome: str = "ok"
             "actor_key": user_subject_id(actor),
             "api_key": limit.name if limit else "",
         }
-    given = {"time": clock.now(), **vars(origin()), "impersonator": impersonator(), **who, **columns}
-    return writes.unsaved(AuditEvent, action=action, outcome=outcome, reason=reason, **given)
+    return {"time": clock.now(), "impersonator": impersonator(), **vars(origin()), **who}
 
 
 def record(entries: Sequence[Entry]) -> None:
@@ -71,14 +76,15 @@ def record(entries: Sequence[Entry]) -> None:
     witness = str(seen[0])
     tables: defaultdict[type, list[Any]] = defaultdict(list)
     for event, history in entries:
-        secrets = {"password"}
+        secrets, digest = {"password"}, HistoryDigest()
+        for row in sorted(history, key=lambda row: history_shape(type(row)).name):
+            shape = history_shape(type(row))
+            for name in shape.secrets:
+                setattr(row, name, fingerprint(row._meta.get_field(name), getattr(row, name)))
+                secrets.add(name)
+            digest.add(shape.line(shape.read(row)))
+            tables[type(row)].append(row)
         if history:
-            digest = HistoryDigest()
-            for row in sorted(history, key=lambda row: table_name(row.instance_type)):
-                secrets.update(_hide_secrets(row))
-                table = row.__class__
-                digest.add(table, history_shape(table).read(row))
-                tables[table].append(row)
             event.history_digest = str(digest)
         _make_storable(event, secrets)
         event.witness = witness
@@ -151,32 +157,28 @@ def _after_commit(events: Sequence[AuditEvent], seen: tuple[chain.Head, int], te
     record_lost_refusals()
 
 
-def _hide_secrets(row: Any) -> Collection[str]:
-    names = fields_marked(row.instance_type, "secret")
-    for name in names:
-        setattr(row, name, fingerprint(row._meta.get_field(name), getattr(row, name)))
-    return names
-
-
 def _make_storable(event: AuditEvent, secrets: Collection[str]) -> None:
     """Give the event the very values that will be read back. A refusal may name things that no column can hold."""
     columns = vars(event)
     for name, length in _TEXT_COLUMNS:
-        if columns[name] != "":
-            columns[name] = _storable(str(columns[name] or ""))[:length]
-    event.before, event.after = (
-        _cleaned(as_json_value(event.before), secrets),
-        _cleaned(as_json_value(event.after), secrets),
-    )
+        if type(text := columns[name]) is not str or len(text) > length or not text.isprintable():
+            columns[name] = _storable(str(text or ""))[:length]
+    event.before, event.after = _as_stored(event.before, secrets), _as_stored(event.after, secrets)
 
 
 def _storable(text: str) -> str:
     return text if is_storable(text) else text.encode(errors="backslashreplace").decode().replace("\x00", "\\x00")
 
 
-def _cleaned(value: Any, secrets: Collection[str]) -> Any:
-    if isinstance(value, dict):
-        return {_storable(key): MASK if key in secrets else _cleaned(inner, secrets) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_cleaned(inner, secrets) for inner in value]
-    return _storable(value) if isinstance(value, str) else value
+def _as_stored(value: Any, secrets: Collection[str]) -> Any:
+    """A copy of a value, as a JSON column gives it back and without secrets."""
+    if value is None or type(value) in (bool, int):
+        return value
+    if type(value) is str:
+        return _storable(value)
+    if type(value) is list:
+        return [_as_stored(inner, secrets) for inner in value]
+    if type(value) is dict and set(map(type, value)) <= {str}:
+        return {_storable(key): MASK if key in secrets else _as_stored(inner, secrets) for key, inner in value.items()}
+    plain = as_json_value(value)
+    return plain if type(plain) is float else _as_stored(plain, secrets)

@@ -12,7 +12,6 @@ from django.db.models.functions import Concat, Left, Length, Substr
 from django.db.models.lookups import Exact, LessThanOrEqual
 
 from rbac.audit import chain
-from rbac.audit.messages import parents_named
 from rbac.audit.notify import logger
 from rbac.engine.db.migration_state import table_exists
 from rbac.engine.db.sql import where_in
@@ -51,18 +50,17 @@ def _list(events: Iterable[AuditEvent]) -> None:
     state = _primary(cached_state(writes.primary()))
     # Those of a type that this process cannot read are left to `list_earlier_events`.
     events = [event for event in events if ("types", type_of(event.target)) not in state.unsupported]
-    places = _locate(state, {ref for event in events for ref in _to_locate(event)})
-    existing = _existing(state, {ref for event in events for ref in _to_confirm(event)})
+    to_locate, to_confirm = list(map(_to_locate, events)), list(map(_to_confirm, events))
+    places, existing = _locate(state, set().union(*to_locate)), _existing(state, set().union(*to_confirm))
     rows = []
-    for event in events:
-        present = existing.intersection(_to_confirm(event))
-        present.update(event.chain)
-        for start in places.keys() & _to_locate(event):
+    for event, starts, named in zip(events, to_locate, to_confirm, strict=True):
+        present = {*event.chain, *existing.intersection(named)}
+        for start in filter(places.__contains__, starts):
             present.update(containers(state.catalog, places[start]))
         for ref in sorted(filter(is_resource, {event.target or SERVER, *present, *(event.containers or ())})):
             gone = ref not in present or (ref == event.target and _target_is_gone(event))
-            rows.append(writes.unsaved(ResourceEvent, event=event.uuid, resource=ref, gone=gone))
-    writes.insert(rows)
+            rows.append({"event": event.uuid, "resource": ref, "gone": gone})
+    writes.insert_values(ResourceEvent, rows)
 
 
 def _names_resource(event: AuditEvent) -> bool:
@@ -81,6 +79,13 @@ def _to_locate(event: AuditEvent) -> list[str]:
         return []
     former = parents_named(event.before) if event.action in ("update_resource", "delete_resource") else []
     return former if _target_is_gone(event) else [event.target, *former]
+
+
+def parents_named(values: Any) -> list[str]:
+    """The parents in the `before` or `after` of an event about a resource."""
+    if not isinstance(values, dict):
+        return []
+    return [ref for ref in (values.get("parent"), *(values.get("also_in") or ())) if ref]
 
 
 def _to_confirm(event: AuditEvent) -> list[str]:

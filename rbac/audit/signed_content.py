@@ -8,14 +8,15 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from operator import attrgetter
 from typing import Any
+from uuid import UUID
 
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 
-from rbac.audit.tracked_fields import table_name
+from rbac.audit.tracked_fields import fields_marked, table_name
 from rbac.engine.db.pk_codec import PkCodec
 from rbac.engine.db.sql import is_text, value_field
 
@@ -26,8 +27,10 @@ SIGNED = (
 )
 #: Those that are signed and exported only if they are not empty, so that events from before them still verify.
 SIGNED_IF_SET = ("impersonator",)
+#: `as_json` is quicker where it finds the keys in order.
+_IN_ORDER = sorted(SIGNED)
 
-as_json = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+as_json = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
 
 
 def _number(text: str) -> int | float:
@@ -41,15 +44,21 @@ _decode = json.JSONDecoder(parse_float=_number).decode
 
 def as_json_value(value: Any) -> Any:
     """A value as a JSON column gives it back."""
-    return value if value == {} else _decode(_encode(value))
+    return _decode(_encode(value))
 
 
 def time_text(value: datetime) -> str:
-    return (value.astimezone(UTC) if value.tzinfo else value).isoformat(timespec="microseconds")
+    return _iso_text(value.astimezone(UTC) if value.tzinfo else value)
+
+
+@lru_cache(maxsize=16)
+def _iso_text(value: datetime) -> str:
+    """The events and rows of a batch share their times."""
+    return value.isoformat(timespec="microseconds")
 
 
 def _signed_columns(columns: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: columns[name] for name in (*SIGNED, *filter(columns.get, SIGNED_IF_SET))}
+    return {name: columns[name] for name in (*_IN_ORDER, *filter(columns.get, SIGNED_IF_SET))}
 
 
 def signed_content(columns: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,7 +86,7 @@ def _writer(field: Any) -> Callable[[Any], Any]:
     if isinstance(field, models.DateTimeField):
         return time_text
     if isinstance(field, models.UUIDField):
-        return lambda value: str(field.to_python(value))
+        return lambda value: str(value if isinstance(value, UUID) else field.to_python(value))
     return str if is_text(field) else PkCodec(field).encode
 
 
@@ -87,25 +96,29 @@ def _default(field: Any) -> Any:
 
 
 class HistoryShape:
-    """Some columns of a table, and how each is written."""
+    """The columns of a history table, and how a row of it is written."""
 
-    def __init__(self, fields: Iterable[Any]) -> None:
+    def __init__(self, table: Any) -> None:
+        fields = sorted(
+            (field for field in table._meta.concrete_fields if not field.primary_key), key=attrgetter("attname")
+        )
         self._columns = [(field.attname, _writer(field), _default(field)) for field in fields]
-        self.attnames = [name for name, _, _ in self._columns]
+        self.name = table_name(table.instance_type)
+        self.secrets = fields_marked(table.instance_type, "secret")
+        self.attnames = [field.attname for field in fields]
         self.read = attrgetter(*self.attnames)
 
-    def written(self, values: Iterable[Any]) -> dict[str, Any]:
+    def line(self, values: Iterable[Any]) -> str:
         """Columns at their default are left out, so that a migration may add one without breaking old hashes."""
-        return {
+        written = {
             name: None if value is None else write(value)
             for (name, write, default), value in zip(self._columns, values, strict=True)
-            if value != default
+            if value is not default and value != default
         }
+        return f"{self.name} {as_json(written)}\n"
 
 
-@cache
-def history_shape(history_model: Any) -> HistoryShape:
-    return HistoryShape(field for field in history_model._meta.concrete_fields if not field.primary_key)
+history_shape = cache(HistoryShape)
 
 
 class HistoryDigest:
@@ -115,9 +128,8 @@ class HistoryDigest:
         self._hash = hashlib.sha256()
         self.rows = 0
 
-    def add(self, history_model: Any, values: Iterable[Any]) -> None:
-        written = history_shape(history_model).written(values)
-        self._hash.update(f"{table_name(history_model.instance_type)} {as_json(written)}\n".encode())
+    def add(self, line: str) -> None:
+        self._hash.update(line.encode())
         self.rows += 1
 
     def __str__(self) -> str:

@@ -12,7 +12,7 @@ from django.db import IntegrityError, OperationalError, connections, models, tra
 from django.utils.translation import gettext_noop
 
 from rbac import clock
-from rbac.audit.record import Entry, new_event, record, record_refusal, record_without_event
+from rbac.audit.record import Entry, circumstances, record, record_refusal, record_without_event
 from rbac.audit.request_context import request_user
 from rbac.changes import locks, signals, validators
 from rbac.changes.after_removal import edits_after_removal
@@ -20,6 +20,7 @@ from rbac.changes.guard import Guard
 from rbac.conf import options
 from rbac.engine.api_key_scope import api_key_scope_of, with_api_key_scope
 from rbac.engine.db.query_cache import uncached
+from rbac.engine.db.sql import where_in
 from rbac.engine.facts import team_graph, user_facts
 from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.state import State, current_state, note_change
@@ -85,7 +86,9 @@ class Change:
     def __init__(self, action: str, actor: Any, reason: str) -> None:
         #: `SYSTEM`, a user, or None.
         self.actor: Any = reload_actor(actor)
-        self.event = new_event(action, self.actor, reason=validators.text(reason, gettext_noop("the reason")))
+        self._circumstances = circumstances(self.actor)
+        reason = validators.text(reason, gettext_noop("the reason"))
+        self.event = writes.unsaved(AuditEvent, action=action, reason=reason, **self._circumstances)
         self._own = Entry(self.event, [])
         self._further_events: list[Entry] = []
         #: Unsaved records of what the host's rows were before this change.
@@ -131,8 +134,7 @@ class Change:
 
     def describe(self, subject: Subject | None = None, **columns: Any) -> None:
         """Fill in the event: `role`, `target`, `before` and `after`."""
-        for name, value in _described(subject, columns).items():
-            setattr(self.event, name, value)
+        vars(self.event).update(_described(subject, columns))
 
     def enforce(self) -> None:
         if self.actor is not SYSTEM:
@@ -145,7 +147,8 @@ class Change:
 
     def add_event(self, action: str, subject: Subject | None = None, **columns: Any) -> Entry:
         """A further event, for a change that is really many. Pass it with its rows to `add_rows`, or as `under`."""
-        event = new_event(action, self.actor, **{"reason": self.event.reason, **_described(subject, columns)})
+        columns.setdefault("reason", self.event.reason)
+        event = writes.unsaved(AuditEvent, action=action, **self._circumstances, **_described(subject, columns))
         self._further_events.append(Entry(event, []))
         return self._further_events[-1]
 
@@ -185,7 +188,7 @@ class Change:
     def rewrite_rows(self, rows: Sequence[tuple[models.Model, Entry | None]], values: dict[str, Any]) -> None:
         """Set the same values on rows of one model."""
         self.enforce()
-        writes.update_all([row for row, _ in rows], values)
+        _as_queryset([row for row, _ in rows]).update(**values)
         for row, entry in rows:
             for name, value in values.items():
                 setattr(row, name, value)
@@ -197,7 +200,7 @@ class Change:
     def remove_rows(self, rows: Sequence[tuple[models.Model, Entry | None]]) -> None:
         self.enforce()
         for _, same in groupby((row for row, _ in rows), type):
-            writes.delete(list(same))
+            writes.delete(_as_queryset(list(same)))
         for row, entry in rows:
             self._note(row, "-", entry or self._own)
         for row, entry, values in edits_after_removal(rows):
@@ -238,6 +241,10 @@ class Change:
         else:
             record_without_event(self.host_history)
         return entries
+
+
+def _as_queryset(rows: Sequence[models.Model]) -> "models.QuerySet[Any]":
+    return where_in(writes.writable(type(rows[0])), "pk", [row.pk for row in rows])
 
 
 @cache

@@ -19,7 +19,7 @@ from rbac.engine.db.sql import where_in
 from rbac.engine.past import PRUNE_ACTION
 from rbac.exceptions import Invalid
 from rbac.models import AuditEvent, writes
-from rbac.models.audit import AuditLink, ResourceEvent
+from rbac.models.audit import ResourceEvent
 from rbac.policy.names import SERVER
 from rbac.utils.context import SYSTEM
 from rbac.utils.sequences import batched
@@ -53,12 +53,12 @@ def prune(before: datetime | str, *, reason: str = "", force: bool = False) -> i
         for model in tracked_models():
             _fold_history(model, change.event, first_kept, horizon, earlier)
         pruned = chain.events().filter(id__in=going.values("event_id"))
-        _delete(writes.writable(ResourceEvent).filter(event__in=pruned.values("uuid")))
+        writes.delete(ResourceEvent.objects.filter(event__in=pruned.values("uuid")))
         base = Head(position, going.get(position=position).signature)
-        _delete(writes.writable(AuditEvent).filter(id__in=going.values("event_id")))
-        _delete(queries.host_history_without_event().filter(history_date__lt=horizon))
+        writes.delete(chain.events().filter(id__in=going.values("event_id")))
+        writes.delete(queries.host_history_without_event().filter(history_date__lt=horizon))
         # The last link stays, for the next one to follow.
-        _delete(writes.writable(AuditLink).filter(position__lt=position))
+        writes.delete(chain.links().filter(position__lt=position))
         after = {"horizon": horizon.isoformat(), "events": count, "position": base.position, "link": base.link}
         change.describe(
             target=SERVER,
@@ -112,9 +112,4 @@ def _fold_history(model: Any, event: AuditEvent, first_kept: int | None, horizon
     table = writes.writable(model.history.model)
     for page in batched(fates(), queries.PAGE):
         where_in(table, "pk", [row for row, stays in page if stays]).update(history_event=event.uuid)
-        _delete(where_in(table, "pk", [row for row, stays in page if not stays]))
-
-
-def _delete(rows: Any) -> None:
-    if not rows.query.is_empty():
-        rows._raw_delete(rows.db)
+        writes.delete(where_in(table, "pk", [row for row, stays in page if not stays]))

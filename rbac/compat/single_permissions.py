@@ -3,14 +3,14 @@
 The calling code is trusted, so no actor is checked. Each binding gets an event that names the request's user.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from itertools import chain, count, product
 from typing import Any
 
 from django.contrib.auth.models import Permission
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 
 from rbac.audit.request_context import request_user
 from rbac.changes import locks
@@ -20,6 +20,7 @@ from rbac.changes.bindings.batches import in_batches
 from rbac.changes.bindings.grant import Grant, Granted, grant_batch
 from rbac.changes.bindings.revoke import Revoke, revoke_batch
 from rbac.compat.codenames import action_of, codename_map, is_subject
+from rbac.engine.db.routing import require_askable
 from rbac.engine.db.sql import where_in
 from rbac.engine.facts.bulk_facts import live_bindings, unexpired
 from rbac.engine.resources.stores import Store
@@ -50,21 +51,21 @@ def assign_permission(subjects: Sequence[Any], codename: str, objects: Sequence[
 
 
 @retry_on_conflict
-def remove_permission(subjects: Sequence[Any], codename: str, objects: Sequence[Model]) -> int:
+def remove_permission(subjects: Sequence[Any], codename: str, model: type[Model], objects: Iterable[Model]) -> int:
     """Remove the bindings on these objects, of any source, that give exactly this permission. Returns their number.
 
     If one of them gives it together with others, nothing is removed.
     """
     with _as_the_request_user():
         state = primary_state()
-        permission = codename_map(state, objects[0].__class__).get(codename)
+        permission = codename_map(state, model).get(codename)
         if permission is None:
             return 0
         holders = {holder.key: holder for holder in binding_rows.find_subjects(state, subjects)}
         locks.acquire(exclusive=holders)
         roles = _roles_with(state.catalog, permission)
         rows = where_in(where_in(state.rows(Binding), "subject", holders), "role", roles)
-        rows = where_in(rows, "target", {binding_rows.stored_form(state, obj) for obj in objects})
+        rows = where_in(rows, "target", _targets(state, objects))
         exact = {role for role in roles if _gives_exactly(state.catalog, role, permission)}
         if wider := where_in(rows, "role", roles - exact).filter(unexpired(state.time())).first():
             raise _held_through_role(holders[wider.subject], codename, wider)
@@ -72,6 +73,15 @@ def remove_permission(subjects: Sequence[Any], codename: str, objects: Sequence[
         asked = [Revoke(holders[subject], role, target) for subject, role, target in dict.fromkeys(found)]
         list(in_batches(partial(revoke_batch, actor=SYSTEM), asked))
         return len(found)
+
+
+def _targets(state: State, objects: Iterable[Model]) -> set[str]:
+    """Of a queryset, only the keys are read."""
+    if not (isinstance(objects, QuerySet) and (store := state.store_for(objects.model))):
+        return {binding_rows.stored_form(state, obj) for obj in objects}
+    require_askable(store.model, objects.db)
+    refs = store.codec.refs(store.name, objects.values_list(store.attnames[0], flat=True))
+    return set(filter(None, refs)) - {wildcard(store.name)}
 
 
 @retry_on_conflict

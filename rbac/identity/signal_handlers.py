@@ -64,7 +64,7 @@ def user_deleting(change: Change, user: User, **kwargs: Any) -> None:
     keys = list(rows(APIKey).filter(owner=user.pk))
     pools = {key.pool for key in keys}
     for leftovers in (where_in(rows(Lease), "meter", pools), where_in(rows(Meter), "pool", pools)):
-        writes.delete(list(leftovers))
+        writes.delete(leftovers)
     change.remove([*rows(KeyTarget).filter(key__owner=user.pk), *keys, *rows(Identity).filter(user=user.pk)])
     revoke_sent(change, user)
     change.remove(rows(ScimUser).filter(models.Q(user=user.pk) | models.Q(client=user.pk)))

@@ -1,13 +1,13 @@
 """Inserting rows into PostgreSQL as JSON, which takes a fraction of the ORM's time for each value."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import repeat
-from operator import is_not, itemgetter
+from operator import is_
 from typing import Any
 
 from django.db import connections, models
+from pydantic_core import to_json
 
 from rbac.models.fields import ExactDateTimeField, KeyField
 from rbac.models.teams import SubjectField
@@ -18,7 +18,10 @@ _PLAIN = {
     *(models.PositiveBigIntegerField, models.BooleanField, models.CharField, models.EmailField, models.TextField),
     *(models.DateTimeField, ExactDateTimeField, models.UUIDField, models.JSONField, KeyField, SubjectField),
 }
-_encode = json.JSONEncoder(default=str, separators=(",", ":"), ensure_ascii=False).encode
+
+
+def _encode(value: Any) -> str:
+    return to_json(value, fallback=str).decode()
 
 
 def suits(model: type[models.Model], alias: str) -> bool:
@@ -34,31 +37,28 @@ def _has_plain_fields(model: type[models.Model]) -> bool:
     return all(map(plain, model._meta.concrete_fields))
 
 
-def _differs(name: str, held: list[dict[str, Any]]) -> bool:
-    """By identity, since values that Python calls equal, such as `1` and `True`, may be stored differently."""
-    return any(map(is_not, map(itemgetter(name), held), repeat(held[0][name])))
+def _differs(values: list[Any]) -> bool:
+    """Values that Python calls equal, such as `1` and `True`, may be stored differently, so their JSON decides."""
+    if all(map(is_, values, repeat(values[0]))):
+        return False
+    return values[0] != values[-1] or _encode(values) != _encode(values[:1] * len(values))
 
 
-def insert(rows: Sequence[models.Model], alias: str) -> None:
-    """Insert new rows of one model. A key that the database makes is set on its row."""
-    connection = connections[alias]
-    meta: Any = rows[0]._meta
+def insert(model: type[models.Model], rows: Sequence[Mapping[str, Any]], alias: str, returning: str = "") -> list[Any]:
+    """Insert rows, each with the values of the same fields by `attname`. Returns those of the column `returning`."""
+    connection, meta = connections[alias], model._meta
     quote = connection.ops.quote_name
-    made = meta.auto_field if rows[0].pk is None else None
-    fields = [(field.column, field.attname) for field in meta.concrete_fields if field is not made]
+    made = meta.auto_field if rows[0].get(meta.pk.attname) is None else None
+    fields = [(str(field.column), field.attname) for field in meta.concrete_fields if field is not made]
     table, columns = quote(meta.db_table), ", ".join(quote(column) for column, _ in fields)
     # Rows that are written together are alike in most columns, which are therefore sent only once.
-    held = list(map(vars, rows))
-    differing = [(column, name) for column, name in fields if _differs(name, held)] if len(held) > 1 else []
-    first = {column: held[0][name] for column, name in fields}
-    each = [{column: its[name] for column, name in differing} for its in held]
+    differing = [(column, name) for column, name in fields if len(rows) > 1 and _differs([row[name] for row in rows])]
+    first = {column: rows[0][name] for column, name in fields}
+    each = [{column: row[name] for column, name in differing} for row in rows]
     source = f"json_populate_recordset(json_populate_record(NULL::{table}, %s), %s)"
     statement = f"INSERT INTO {table} ({columns}) SELECT {columns} FROM {source}"
-    if made:
-        statement += f" RETURNING {quote(made.column)}"
+    if returning:
+        statement += f" RETURNING {quote(returning)}"
     with connection.cursor() as cursor:
         cursor.execute(statement, [_encode(first), _encode(each)])
-        for row, (key,) in zip(rows, cursor.fetchall(), strict=True) if made else ():
-            row.pk = key
-    for row in rows:
-        row._state.adding, row._state.db = False, alias
+        return [key for (key,) in cursor.fetchall()] if returning else []

@@ -8,6 +8,7 @@ from django.db import models, router
 from django.db.models.base import ModelState
 
 from rbac.models import postgres_insert
+from rbac.models.base import HistoryRow
 from rbac.models.bindings import Binding
 from rbac.utils.sequences import batched
 
@@ -22,8 +23,8 @@ def primary() -> str:
 
 
 def writable(model: type[models.Model]) -> models.QuerySet[Any]:
-    """A queryset that does not refuse writes."""
-    return models.QuerySet(model, using=primary())
+    """All of a table's rows on that database, in no order, as a queryset that does not refuse writes."""
+    return models.QuerySet(model, using=primary()).order_by()
 
 
 def unsaved(model: type[M], **values: Any) -> M:
@@ -35,9 +36,21 @@ def unsaved(model: type[M], **values: Any) -> M:
     for name, make in called:
         if name not in values:
             columns[name] = make()
+    return _instance(model, columns)
+
+
+def read(rows: models.QuerySet[M]) -> list[M]:
+    """`list(rows)` in half the time, for the rows that a change may write."""
+    alias = rows.db
+    return [_instance(rows.model, columns, alias) for columns in rows.values()]
+
+
+def _instance(model: type[M], columns: dict[str, Any], saved_in: str | None = None) -> M:
     row = model.__new__(model)
     row.__dict__ = columns
     row._state = ModelState()
+    if saved_in:
+        row._state.adding, row._state.db = False, saved_in
     return row
 
 
@@ -50,12 +63,28 @@ def _defaults(model: type[models.Model]) -> tuple[dict[str, Any], list[tuple[str
 
 
 def insert(rows: Sequence[models.Model]) -> None:
-    """Insert rows of one model."""
-    if rows and postgres_insert.suits(type(rows[0]), primary()):
+    """Insert rows of one model. Except on history rows, a key that the database makes and tells is set on its row."""
+    if not rows:
+        return
+    model, alias = type(rows[0]), primary()
+    if not postgres_insert.suits(model, alias):
+        writable(model).bulk_create(rows, batch_size=_BATCH)
+        return
+    made = model._meta.pk.attname if rows[0].pk is None and not issubclass(model, HistoryRow) else ""
+    for batch in batched(rows, _BATCH):
+        for row, key in zip(batch, postgres_insert.insert(model, list(map(vars, batch)), alias, made), strict=False):
+            setattr(row, made, key)
+    for row in rows:
+        row._state.adding, row._state.db = False, alias
+
+
+def insert_values(model: type[models.Model], rows: Sequence[dict[str, Any]]) -> None:
+    """Insert rows that nobody needs as instances. Each has a value for every column but an automatic key."""
+    if postgres_insert.suits(model, primary()):
         for batch in batched(rows, _BATCH):
-            postgres_insert.insert(batch, primary())
-    elif rows:
-        writable(type(rows[0])).bulk_create(rows, batch_size=_BATCH)
+            postgres_insert.insert(model, batch, primary())
+    else:
+        insert([unsaved(model, **values) for values in rows])
 
 
 def insert_without(rows: Sequence[models.Model], name: str) -> None:
@@ -67,16 +96,10 @@ def insert_without(rows: Sequence[models.Model], name: str) -> None:
 
 
 def update(row: models.Model, values: dict[str, Any]) -> None:
-    update_all([row], values)
+    writable(type(row)).filter(pk=row.pk).update(**values)
 
 
-def update_all(rows: Sequence[models.Model], values: dict[str, Any]) -> None:
-    """Set the same values on rows of one model."""
-    for batch in batched(rows, _BATCH):
-        writable(type(rows[0])).filter(pk__in=[row.pk for row in batch]).update(**values)
-
-
-def delete(rows: Sequence[models.Model]) -> None:
-    """Delete rows of one model, with no cascade and no signal."""
-    for batch in batched(rows, _BATCH):
-        writable(type(rows[0])).filter(pk__in=[row.pk for row in batch])._raw_delete(primary())
+def delete(rows: models.QuerySet[Any]) -> None:
+    """Delete with no cascade and no signal."""
+    if not rows.query.is_empty():
+        rows._raw_delete(primary())

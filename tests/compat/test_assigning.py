@@ -124,6 +124,13 @@ def test_the_request_user_is_recorded_and_not_checked(site, rf):
     ]
 
 
+def test_a_queryset_may_be_sliced_or_empty(site):
+    assign_perm("view_article", site.ann, Article.objects.all())
+    assert remove_perm("view_article", site.ann, Article.objects.none()) == (0, {})
+    assert remove_perm("view_article", site.ann, Article.objects.order_by("pk")[:1]) == (1, {"rbac.Binding": 1})
+    assert (get_perms(site.ann, site.first), get_perms(site.ann, site.second)) == ([], ["view_article"])
+
+
 @pytest.mark.parametrize(("change", "action"), [(assign_perm, "grant"), (remove_perm, "revoke")])
 def test_a_queryset_is_written_in_batches_with_an_event_for_each_binding(site, change, action):
     Article.objects.bulk_create(Article() for _ in range(1098))

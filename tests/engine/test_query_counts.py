@@ -117,7 +117,7 @@ def test_a_list_takes_as_many_queries_for_1000_rows_as_for_10(site):
     sizes = []
     bind_many(site.ann, 1_000)
     many = cost()
-    writes.delete(list(Binding.objects.all()[10:]))
+    writes.delete(Binding.objects.filter(pk__in=[row.pk for row in Binding.objects.all()[10:]]))
     assert (cost(), many, sizes) == (2, 2, [1_000, 10])
 
 

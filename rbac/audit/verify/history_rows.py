@@ -12,11 +12,12 @@ from django.db.models import Max, OuterRef, Subquery
 from django.utils.translation import gettext as _
 
 from rbac.audit import queries, signing
-from rbac.audit.signed_content import HistoryShape, signed_host_rows
+from rbac.audit.signed_content import signed_host_rows
 from rbac.audit.tracked_fields import fields_marked, fingerprint, table_name
 from rbac.audit.verify import time_zones
 from rbac.audit.verify.report import Problem
 from rbac.engine.db.sql import where_in
+from rbac.models.writes import writable
 
 
 def history_problems(model: Any, snapshot_id: int | None) -> Iterator[Problem]:
@@ -50,26 +51,26 @@ def host_history_problems() -> Iterator[Problem]:
 
 def live_problems(model: Any) -> Iterator[Problem]:
     fields = [field for field in model._meta.concrete_fields if field.name not in fields_marked(model, "ignored")]
-    shape, history, key = HistoryShape(fields), queries.rows(model.history.model), model._meta.pk.attname
+    names, history, key = [field.attname for field in fields], writable(model.history.model), model._meta.pk.attname
     secrets = [(index, field) for index, field in enumerate(fields) if field.name in fields_marked(model, "secret")]
     newest = history.filter(**{key: OuterRef(key)}).values(key).annotate(newest=Max("history_id")).values("newest")
-    live = queries.rows(model).annotate(rbac_newest=Subquery(newest)).order_by(key)
-    remaining = ordered = live.values_list("rbac_newest", *shape.attnames)
-    key_at = 1 + shape.attnames.index(key)
+    live = writable(model).annotate(rbac_newest=Subquery(newest)).order_by(key)
+    remaining = ordered = live.values_list("rbac_newest", *names)
+    key_at = 1 + names.index(key)
     while page := list(remaining[: queries.PAGE]):
         entries = where_in(history, "pk", [row[0] for row in page if row[0] is not None]).exclude(history_type="-")
-        recorded = {row[0]: list(row[1:]) for row in entries.values_list("history_id", *shape.attnames)}
+        recorded = {row[0]: list(row[1:]) for row in entries.values_list("history_id", *names)}
         for row in page:
             values = list(row[1:])
             for index, field in secrets:
                 values[index] = fingerprint(field, values[index])
             if values != recorded.get(row[0]):
-                yield _unaccounted(model, row[key_at], shape, values, recorded.get(row[0]))
+                yield _unaccounted(model, row[key_at], names, values, recorded.get(row[0]))
         remaining = ordered.filter(pk__gt=page[-1][key_at])
 
 
-def _unaccounted(model: Any, key: Any, shape: HistoryShape, values: list[Any], recorded: list[Any] | None) -> Problem:
-    now = dict(zip(shape.attnames, values, strict=True))
+def _unaccounted(model: Any, key: Any, names: list[str], values: list[Any], recorded: list[Any] | None) -> Problem:
+    now = dict(zip(names, values, strict=True))
     naming = [str(now[name]) for name in ("subject", "role_id", "team_id", "target") if name in now]
     words = {"table": table_name(model), "key": f"{key} ({', '.join(naming)})" if naming else key}
     if recorded is None:

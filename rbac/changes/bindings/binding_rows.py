@@ -54,6 +54,8 @@ KEEP_END: Final = KeepEnd.KEEP_END
 
 def find_role(catalog: Catalog, role: Role | str, place: Place = THE_SERVER) -> str:
     """The key of a role that is given as an instance, by key or by name. The place decides among namesakes."""
+    if isinstance(role, str) and role in catalog.roles and catalog.home_of(role) is None:
+        return role
     role = real_instance(role)
     name = role.key if isinstance(role, Role) else role
 

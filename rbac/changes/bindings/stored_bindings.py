@@ -33,7 +33,7 @@ class StoredBindings:
         """A new resource has no bindings to read, so for one, name no subjects."""
         self._change, self._subjects, self._targets = change, subjects, targets
         #: The bindings as they were read.
-        self.found: list[Binding] = sorted(self._rows(Binding) if subjects else (), key=attrgetter("role_id", "source"))
+        self.found: list[Binding] = sorted(self._rows(Binding), key=attrgetter("role_id", "source"))
         self._bindings: defaultdict[Pair, list[Binding]] = defaultdict(list)
         for row in self.found:
             self._bindings[row.subject, row.target].append(row)
@@ -46,9 +46,11 @@ class StoredBindings:
         if error is None:
             self.write()
 
-    def _rows(self, model: type[models.Model]) -> "models.QuerySet[Any]":
+    def _rows(self, model: type[models.Model]) -> list[Any]:
+        if not self._subjects:
+            return []
         rows = where_in(self._change.state.rows(model), "subject", self._subjects)
-        return rows if self._targets is None else where_in(rows, "target", self._targets)
+        return writes.read(rows if self._targets is None else where_in(rows, "target", self._targets))
 
     def _clear(self) -> None:
         self._now = self._change.state.time()

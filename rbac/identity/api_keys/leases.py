@@ -157,7 +157,7 @@ def _turn(meter: Meter, now: datetime) -> date:
     if meter.day is None or meter.day < _day(now):
         meter.day, meter.spent = _day(now), Decimal(0)
         writes.update(meter, {"day": meter.day, "spent": meter.spent})
-        writes.writable(Lease).filter(meter=meter, lapses_at__lt=now - _KEPT)._raw_delete(writes.primary())
+        writes.delete(Lease.objects.filter(meter=meter, lapses_at__lt=now - _KEPT))
     return meter.day
 
 

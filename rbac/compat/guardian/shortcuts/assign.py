@@ -33,7 +33,7 @@ def assign_perm(perm: str | Permission, user_or_group: Any, obj: Any = None) -> 
     objects = _objects(obj)
     if not (subjects and objects):
         return [] if isinstance(obj, QuerySet) else None
-    model, codename = objects[0].__class__, _codename(perm, objects[0])
+    codename = _codename(perm, model := objects[0].__class__)
     if not permission_rows(model).filter(codename=codename).exists():
         raise Permission.DoesNotExist(f'{model._meta.label} has no permission "{codename}"')
     granted = assign_permission(subjects, codename, objects)
@@ -56,10 +56,13 @@ def remove_perm(
         if subjects != [PUBLIC]:
             _model_permissions_of(user_or_group).remove(row)
         return None
-    objects = _objects(obj)
-    if not (subjects and objects):
-        return (0, {}) if isinstance(obj, QuerySet) else None
-    count = remove_permission(subjects, _codename(perm, objects[0]), objects)
+    if isinstance(obj, QuerySet):
+        model = obj.model
+    elif subjects and (obj := _objects(obj)):
+        model = obj[0].__class__
+    else:
+        return None
+    count = remove_permission(subjects, _codename(perm, model), model, obj)
     return count, {Binding._meta.label: count} if count else {}
 
 
@@ -92,12 +95,12 @@ def _objects(obj: Any) -> list[Model]:
     return objects
 
 
-def _codename(perm: str | Permission, obj: Model) -> str:
+def _codename(perm: str | Permission, model: type[Model]) -> str:
     if not isinstance(perm, Permission):
         return perm.split(".", 1)[-1]
-    if not permission_rows(obj.__class__).filter(pk=perm.pk).exists():
+    if not permission_rows(model).filter(pk=perm.pk).exists():
         raise Invalid(
-            _("%(codename)s is not a permission of %(model)s") % {"codename": perm.codename, "model": obj._meta.label}
+            _("%(codename)s is not a permission of %(model)s") % {"codename": perm.codename, "model": model._meta.label}
         )
     return perm.codename
 
