@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from rbac.changes.base import primary_state, together
-from rbac.changes.policy.matching_models import require_matching_models
-from rbac.changes.policy.sync import extend_policy
+from rbac.changes.policy.sync import extend_policy, require_matching_models
 from rbac.exchange.load.load_data import load_data
 from rbac.policy.document import Document
 from rbac.policy.loading import locate

@@ -13,8 +13,7 @@ from django.db import DatabaseError
 
 import rbac
 from rbac import clock
-from rbac.changes.policy.matching_models import require_matching_models
-from rbac.changes.policy.sync import sync_policy
+from rbac.changes.policy.sync import require_matching_models, sync_policy
 from rbac.engine.state import current_state
 from rbac.engine.subjects import find_user
 from rbac.engine.visitors import find_user_or_visitor

@@ -216,6 +216,15 @@ def test_values_that_databases_give_back_in_another_form_still_verify():
     assert "hunter2" not in str(last_event(action="create_resource").after)
 
 
+def test_an_event_is_given_the_values_that_json_gives_back():
+    after = {"pair": (1, 2.0), 3: {"time": datetime(2200, 1, 1), "password": 0.5}, "flag": True}
+    event = rbac.audit.record.new_event("grant", None, outcome="refused", after=after)
+    rbac.audit.record.record_refusal(event)
+    stored = {"pair": [1, 2], "3": {"time": "2200-01-01T00:00:00", "password": "(secret)"}, "flag": True}
+    assert event.after == last_event().after == stored
+    assert verify().problems == []
+
+
 def test_a_refusal_may_name_what_no_column_can_hold():
     record = rbac.audit.record
     after = {"a\x00": ["\ud800"]}

@@ -3,7 +3,7 @@
 import pytest
 
 import rbac
-from rbac.changes.policy.matching_models import require_matching_models
+from rbac.changes.policy.sync import require_matching_models
 from rbac.engine.members import Member, member_users, members_of, tenant_of
 from rbac.engine.resources.targets import locate
 from rbac.engine.state import current_state

@@ -22,7 +22,7 @@ from rbac.engine.stored_policy import permission_columns, read_catalog, role_col
 from rbac.exceptions import Invalid
 from rbac.models import Binding, Membership, Override, Permission, PolicyState, Resource, ResourceType, Role
 from rbac.models.fields import Source
-from rbac.models.writes import primary
+from rbac.models.writes import writable
 from rbac.policy.catalog import Catalog, Entry
 from rbac.policy.names import ALL, GROUP, SERVER
 from rbac.policy.schema import Policy
@@ -34,12 +34,8 @@ Places = set[Entry]
 _RENAME_HINT = gettext_noop(", or if it has a new name, give that entry a `renamed_from`")
 
 
-def all_rows(model: type[models.Model]) -> "models.QuerySet[Any]":
-    return model._base_manager.using(primary()).order_by()
-
-
 def rows_on_type(model: type[models.Model], name: str) -> "models.QuerySet[Any]":
-    return all_rows(model).filter(Exact(Left("target", len(name) + 1), f"{name}:"))
+    return writable(model).filter(Exact(Left("target", len(name) + 1), f"{name}:"))
 
 
 def catalog_columns(catalog: Catalog, edited: set[str]) -> dict[type[models.Model], dict[str, dict[str, Any]]]:
@@ -65,10 +61,10 @@ class InstalledPolicy:
 
     @classmethod
     def read(cls) -> "InstalledPolicy":
-        state = all_rows(PolicyState).first()
+        state = writable(PolicyState).first()
         tables = (ResourceType, Permission, Role)
         rows: dict[type[models.Model], dict[str, Any]] = {
-            model: {row.pk: row for row in all_rows(model)} for model in tables
+            model: {row.pk: row for row in writable(model)} for model in tables
         }
         return cls(state, rows, read_catalog(state, *(rows[model].values() for model in tables)))
 
@@ -155,7 +151,7 @@ class SyncPlan:
         )
         for model, key, columns in self._steps:
             if columns is None:
-                change.remove([*(all_rows(Binding).filter(role_id=key) if model is Role else ()), rows[model][key]])
+                change.remove([*(writable(Binding).filter(role_id=key) if model is Role else ()), rows[model][key]])
             elif key in rows[model]:
                 change.edit(rows[model][key], **columns)
         change.add(*self._overrides_due())
@@ -164,7 +160,7 @@ class SyncPlan:
         renew_stamp(change, **self._state)
 
     def _stranded_bindings(self) -> Iterator[str]:
-        catalog, live = self.catalog, all_rows(Binding).filter(unexpired())
+        catalog, live = self.catalog, writable(Binding).filter(unexpired())
         kinds = live.annotate(kind=Left("target", StrIndex("target", models.Value(":")) + 1))
         counts: dict[tuple[str, str], int] = {}
         for role, kind, count in kinds.values_list("role_id", "kind").annotate(count=Count("pk")):
@@ -192,7 +188,7 @@ class SyncPlan:
 
     def _stranded_rows(self) -> Iterator[str]:
         for name, old in self.installed.policy.types.items():
-            new, stored = self.policy.types.get(name), all_rows(Resource).filter(type=name)
+            new, stored = self.policy.types.get(name), writable(Resource).filter(type=name)
             if old == new:
                 continue
             if (new is None or new.inherit == "add") and (count := rows_on_type(Override, name).count()):
@@ -220,7 +216,7 @@ class SyncPlan:
         if old is None or (new is not None and _same_table(old.model, new.model)):
             return
         for model in (Binding, Override, Membership):
-            rows = all_rows(model).filter(subject__startswith=f"{GROUP}:")
+            rows = writable(model).filter(subject__startswith=f"{GROUP}:")
             if count := rows.count():
                 fate = _("would have another model") if new else _("would be dropped")
                 kind = model._meta.model_name

@@ -6,7 +6,7 @@ from typing import Any
 
 from rbac.audit.resource_history import has_histories
 from rbac.changes.base import Change
-from rbac.changes.policy.plan import InstalledPolicy, all_rows, catalog_columns, rows_on_type
+from rbac.changes.policy.plan import InstalledPolicy, catalog_columns, rows_on_type
 from rbac.changes.policy.stamp import renew_stamp
 from rbac.engine.stored_policy import role_columns, section_values
 from rbac.exceptions import Invalid
@@ -14,6 +14,7 @@ from rbac.models import AccessRequest, Binding, Favourite, Override, PolicyState
 from rbac.models.accounts import Invitation
 from rbac.models.api_keys import APIKey, KeyTarget
 from rbac.models.fields import TARGET_LENGTH
+from rbac.models.writes import writable
 from rbac.policy.renames import RENAMABLE, Renames, renamed
 from rbac.policy.schema import Policy
 from rbac.utils.translation import gettext as _
@@ -95,12 +96,12 @@ class Renaming:
     def _rename_in_data(self, change: Change) -> None:
         renames = self.renames
         for old, new in renames.roles.items():
-            for row in all_rows(Binding).filter(role_id=old):
+            for row in writable(Binding).filter(role_id=old):
                 change.edit(row, role_id=new)
-            for row in (*all_rows(Invitation).filter(role=old), *all_rows(AccessRequest).filter(role=old)):
+            for row in (*writable(Invitation).filter(role=old), *writable(AccessRequest).filter(role=old)):
                 change.edit(row, role=new)
         for old, new in renames.types.items():
-            for row in all_rows(Resource).filter(type=old):
+            for row in writable(Resource).filter(type=old):
                 change.edit(row, type=new)
             # During a host's data migration, invitations may not have their target yet.
             invitations = [Invitation] if has_histories() else []
@@ -112,7 +113,7 @@ class Renaming:
                             % {"new": new, "target": target, "limit": TARGET_LENGTH}
                         )
                     change.edit(row, target=target)
-        for key in all_rows(APIKey) if renames.types or renames.permissions else ():
+        for key in writable(APIKey) if renames.types or renames.permissions else ():
             change.edit(
                 key,
                 permissions=key.permissions and list(map(renames.permission, key.permissions)),

@@ -9,17 +9,19 @@ from django.db.migrations.executor import MigrationExecutor
 
 from rbac.audit.resource_history import follow_types, list_earlier_events
 from rbac.changes.base import Change, begin_exclusive_change, primary_state, retry_on_conflict
-from rbac.changes.policy.matching_models import require_matching_models
 from rbac.changes.policy.plan import InstalledPolicy, SyncPlan
 from rbac.changes.policy.recorded_columns import note_recorded_columns
 from rbac.changes.policy.renames import Renaming
 from rbac.conf import options
 from rbac.engine.db.routing import has_our_tables
 from rbac.engine.past import SYNC_ACTION
+from rbac.engine.resources.mapping import mapping_problems
 from rbac.exceptions import Invalid, Refused
 from rbac.models.writes import primary
+from rbac.policy.catalog import Catalog
+from rbac.policy.document import Document
 from rbac.policy.errors import PolicyError
-from rbac.policy.loading import load_cached
+from rbac.policy.loading import load_cached, locate
 from rbac.policy.merging import merge
 from rbac.policy.renames import RENAMABLE
 from rbac.policy.schema import Policy, RoleSpec
@@ -74,6 +76,13 @@ def _sync_plan(installed: InstalledPolicy, policy: Policy) -> SyncPlan:
     for key in edited:
         wanted["roles", key] = _with_edits(wanted["roles", key], had["roles", key])
     return SyncPlan(installed, _policy(wanted), applied, edited)
+
+
+def require_matching_models(document: Document, base: Policy | None = None) -> None:
+    """Raise `Invalid` with the file and the line of each mismatch. `base` is the policy that the file is laid over."""
+    policy = document.policy if base is None else merge(base, document.policy)
+    if problems := mapping_problems(Catalog(policy)):
+        raise Invalid([str(locate(document, each.place, each.message)) for each in problems], "policy")
 
 
 def drift(policy: Policy) -> list[str]:

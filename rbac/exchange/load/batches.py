@@ -17,7 +17,7 @@ from rbac.changes.resources import resource_rows
 from rbac.changes.resources.cleanup import forget_resources, has_leftovers
 from rbac.changes.resources.resource_guard import check_depth
 from rbac.changes.teams import team_as_recorded, team_event
-from rbac.engine.resources.targets import Place, is_resource, load_nodes, locate, locate_stored, type_of
+from rbac.engine.resources.targets import Place, is_resource, load_nodes, locate, locate_existing, type_of
 from rbac.engine.state import State
 from rbac.engine.stored_policy import role_columns
 from rbac.engine.subjects import Subject, find_subject
@@ -40,7 +40,7 @@ class LookupCache:
     def __init__(self, state: State, subjects: Iterable[str] = (), targets: Iterable[str] = ()) -> None:
         self.state = state
         self.subjects = binding_rows.subjects_named(state, subjects)
-        self._places = locate_stored(state, load_nodes(state, filter(is_resource, set(targets))))
+        self._places = locate_existing(state, filter(is_resource, set(targets)))
 
     def subject(self, written: str) -> Subject:
         return self.subjects.get(written) or find_subject(written, self.state.alias)

@@ -6,8 +6,7 @@ import rbac
 from rbac import conf
 from rbac.audit.resource_history import list_earlier_events
 from rbac.changes.base import together
-from rbac.changes.policy.matching_models import require_matching_models
-from rbac.changes.policy.sync import drift, prune_policy, sync_policy
+from rbac.changes.policy.sync import drift, prune_policy, require_matching_models, sync_policy
 from rbac.engine.state import current_state
 from rbac.management.console import Console
 from rbac.management.json_schema import json_schema
