@@ -265,13 +265,13 @@ def test_a_failing_receiver_fails_no_change(committed, caplog):
 def test_an_event_that_could_not_be_linked_is_linked_by_the_next(committed, heard, monkeypatch, caplog):
     tries = []
 
-    def failing(rows):
+    def failing(model, rows):
         tries.append(rows)
         raise chain.OperationalError("the disk is full")
 
     with monkeypatch.context() as patch, committed():
         rbac.create_team("one", **SYSTEM)
-        patch.setattr(writes, "insert", failing)
+        patch.setattr(writes, "insert_values", failing)
     assert (len(heard), len(tries), verify().unlinked) == (1, 7, 1)
     assert "could not link" in caplog.text
     with committed():
