@@ -21,7 +21,7 @@ from rbac.drf.hidden_fields import hide_in_schema, hide_in_serializer
 from rbac.drf.inputs import note_input, written_models
 from rbac.drf.list_serializers import guard_list
 from rbac.drf.relations import hide_members, limit_choices, request_of
-from rbac.dropins.base import ModelAccess, access_of, require_mixin_first
+from rbac.dropins.base import ModelAccess, require_mixin_first
 from rbac.dropins.blocks import checked_save
 from rbac.dropins.forms import require_same_key
 from rbac.engine.resources.stores import Store
@@ -155,9 +155,9 @@ class RBACSerializerMixin(_SetsOwner):
             if pending is None or not purpose.target:
                 return write(values)
             if instance is not None and plain_edits.approve(block, pending):
-                saved = write(values)
-                saved = saved if isinstance(saved, models.Model) else pending
-                return require_same_resource(access_of(request).state, purpose.target, saved)
+                saved, gate = write(values), ModelAccess(request, model)
+                saved = saved if isinstance(saved, gate.store.model) else pending
+                return require_same_resource(gate.access.state, purpose.target, saved)
             return save_instance(pending, request.user, partial(write, values), purpose.needs)
 
     def _purpose(self, request: Any, instance: Any) -> Purpose:

@@ -1,11 +1,16 @@
 """Run by `test_user_models`, once for each user model in `tests.hosts.people`."""
 
+from types import SimpleNamespace
+
 import pytest
 from django.contrib.auth import get_user_model
 from django.core.management import call_command
 from django.utils import timezone
+from rest_framework import serializers
+from rest_framework.exceptions import PermissionDenied
 
 import rbac
+from rbac.drf import RBACSerializerMixin
 from tests.helpers.questions import grant, may, queries
 from tests.hosts.models import Task
 
@@ -68,6 +73,25 @@ def test_an_inactive_user_holds_nothing(people):
     setattr(ann, *(("left", True) if hasattr(ann, "left") else ("is_active", False)))
     ann.save()
     assert not may(ann, "task:edit", task)
+
+
+def test_an_edit_reads_again_whether_its_user_is_active(people, install):
+    class Tasks(RBACSerializerMixin, serializers.ModelSerializer):
+        class Meta:
+            model, fields = Task, ["name"]
+
+    def rename(name):
+        serializer = Tasks(task, {"name": name}, context={"request": SimpleNamespace(user=ann, method="PATCH")})
+        serializer.is_valid(raise_exception=True)
+        serializer.save()
+
+    install(FILE.replace("inherit: override", "inherit: override, actions: {change: task:edit}"))
+    ann, task = people[0], Task.objects.create()
+    grant(ann, "foreman", task)
+    rename("first")
+    User.objects.filter(pk=ann.pk).update(**({"left": True} if hasattr(ann, "left") else {"is_active": False}))
+    with pytest.raises(PermissionDenied):
+        rename("second")
 
 
 def test_what_is_odd_about_this_model(people):

@@ -4,19 +4,23 @@ import re
 from contextlib import suppress
 
 import pytest
-from django.contrib.auth.models import User
+from django.contrib.auth.models import AnonymousUser, User
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
-from rest_framework import filters, permissions, serializers, viewsets
+from django.urls import path
+from rest_framework import filters, generics, permissions, serializers, viewsets
 from rest_framework.response import Response
+from rest_framework.test import APIClient
 
 import rbac
 from rbac.drf import RBACPermission, RBACViewSetMixin
+from rbac.drf.serializers import guarded_serializer_class
 from rbac.dropins.blocks import checked_save
 from rbac.models import Binding
+from tests.helpers.drf_views import serializer_of
 from tests.helpers.threads import overlapping
 from tests.helpers.workspace_views import missing, routes, viewset
-from tests.hosts.workspace.models import Doc, Membership, Project
+from tests.hosts.workspace.models import Doc, Membership, Notification, Project
 
 FIELDS = ["id", "name", "project", "state", "salary"]
 
@@ -109,6 +113,37 @@ def test_a_serializer_that_returns_another_row_is_refused(w, docs):
     response = docs(w.ed, get_serializer_class=lambda view: Swaps).patch(f"/docs/{w.doc.pk}/", {"name": "Plan"})
     assert response.status_code == 400
     assert "the id of a doc cannot change" in response.text
+
+
+def test_a_serializer_may_return_a_row_of_another_model(w, docs):
+    class Notifies(serializers.ModelSerializer):
+        class Meta:
+            model, fields = Doc, FIELDS
+
+        def update(self, instance, validated_data):
+            super().update(instance, validated_data)
+            return Notification.objects.create(recipient=w.ada)
+
+    response = docs(w.ed, get_serializer_class=lambda view: Notifies).patch(f"/docs/{w.doc.pk}/", {"name": "Plan"})
+    assert response.json()["name"] == "Plan"
+
+
+@pytest.mark.parametrize("visitor", [None, AnonymousUser])
+def test_a_visitor_edits_nothing_whatever_is_public(world, site, settings, visitor):
+    def open_to_all(policy):
+        for name in ("doc:view", "doc:change"):
+            policy["permissions"][name]["public"] = True
+
+    class Wiki(generics.UpdateAPIView):
+        queryset, permission_classes = Doc.objects.all(), ()
+        serializer_class = guarded_serializer_class(serializer_of(Doc, FIELDS))
+
+    w = world(open_to_all)
+    rbac.grant("public", "doc-editor", w.doc, actor=rbac.SYSTEM)
+    site(path("docs/<pk>/", Wiki.as_view()))
+    settings.REST_FRAMEWORK = settings.REST_FRAMEWORK | {"UNAUTHENTICATED_USER": visitor}
+    assert APIClient().patch(f"/docs/{w.doc.pk}/", {"name": "Defaced"}).status_code in (400, 403)
+    assert not Doc.objects.filter(name="Defaced").exists()
 
 
 def test_changing_takes_viewing_too(world, docs):

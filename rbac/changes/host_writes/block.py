@@ -136,7 +136,7 @@ class Block:
         """
         wanted: defaultdict[type[models.Model], dict[Key, Any]] = defaultdict(dict)
         for instance, loaded in instances:
-            for model in filter(is_watched, {column.model for column in instance._meta.concrete_fields}):
+            for model in filter(is_watched, dict.fromkeys(column.model for column in instance._meta.concrete_fields)):
                 key = _key_in(model, instance)
                 if (model, key) not in self._locked and (table_of(model).has_rule_columns or table_of(model).is_type):
                     wanted[model][key] = instance, loaded

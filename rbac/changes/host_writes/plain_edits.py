@@ -8,8 +8,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from django.contrib.auth import get_user_model
 from django.db import models
 
+from rbac.changes.base import reload_actor
 from rbac.changes.host_writes.block import Block
 from rbac.changes.host_writes.edits import equal
 from rbac.changes.host_writes.rows import among, unchanged
@@ -18,6 +20,7 @@ from rbac.changes.host_writes.tables import Table, table_of
 from rbac.engine import rules
 from rbac.engine.can import facts_for, place_for
 from rbac.engine.db.sql import FALSE, Sql, all_of
+from rbac.engine.db.user_table import user_column
 from rbac.engine.resources.stores import Store
 from rbac.engine.state import StaleCatalog, cached_state
 from rbac.exceptions import Invalid
@@ -34,12 +37,21 @@ def approve(block: Block, edited: models.Model) -> bool:
     if not permission or not all(equal(stored[each], getattr(edited, each.attname)) for each in _judged_columns(store)):
         return False
     block.lock_actor()
+    if (actor := _present_user(block.actor)) is None:
+        return False
     # Not `edited`, whose related objects may have been loaded before the locks were taken.
     row = store.model.from_db(edited._state.db, None, [stored[each] for each in store.model._meta.concrete_fields])
     with suppress(StaleCatalog, Invalid):
         place = place_for(state, permission, row)
-        block.is_approved = rules.is_allowed(facts_for(state, block.actor, permission, place), permission, place)
+        block.is_approved = rules.is_allowed(facts_for(state, actor, permission, place), permission, place)
     return block.is_approved
+
+
+def _present_user(actor: Any) -> Any:
+    """None for a visitor, who changes nothing whatever is public. A check reads `is_active` only if it is a column."""
+    if not isinstance(actor, get_user_model()):
+        return None
+    return actor if user_column("is_active") else reload_actor(actor)
 
 
 def _is_first_write(block: Block) -> bool:
