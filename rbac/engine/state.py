@@ -10,7 +10,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from django.db import connections, models
+from django.db import DatabaseError, connections, models
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.dispatch import Signal
 
@@ -188,6 +188,8 @@ def not_a_resource(given: object) -> Invalid:
 
 #: By database, and by the tenant's schema in it.
 _kept: dict[str, State] = {}
+#: Those of them with which a query has failed since their stamp was last read.
+_in_doubt: set[str] = set()
 _latest_change = object()
 
 
@@ -217,9 +219,9 @@ def forget_catalogs() -> None:
 def cached_state(alias: str | None = None) -> State:
     """The state as this process last saw it. Whoever uses it must compare its stamp before answering."""
     alias = alias or database_for_reading(Binding)
-    state = _kept.get(_key(alias))
+    state = _kept.get(key := _key(alias))
     # `Unsupported` is raised before the stamp is compared, so it would outlast the rollback that mends it.
-    return current_state(alias) if state is None or state.unsupported else state
+    return current_state(alias) if state is None or state.unsupported or key in _in_doubt else state
 
 
 def current_state(alias: str | None = None) -> State:
@@ -241,6 +243,7 @@ def current_state(alias: str | None = None) -> State:
                 alias, stamp, catalog, *build_mapping(catalog), facts_function=postgres_function.find(alias)
             )
             catalog_loaded.send(State, catalog=catalog)
+    _in_doubt.discard(key)
     return state
 
 
@@ -260,7 +263,11 @@ def ask_with_current_catalog(question: Callable[[State], T], state: State | None
                 return question(state)
         except StaleCatalog:
             state = current_state(state.alias)
-        except Invalid:
+        except (Invalid, DatabaseError) as error:
+            # An old catalog may read a column that has been dropped, in the statement that would have shown it is old.
+            if isinstance(error, DatabaseError) and state.connection.in_atomic_block:
+                _in_doubt.add(_key(state.alias))  # the transaction may allow no further query
+                raise
             if state.at or (fresh := current_state(state.alias)).stamp == state.stamp:
                 raise
             state = fresh

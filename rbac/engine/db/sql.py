@@ -124,8 +124,8 @@ def same_kind(one: "models.Field[Any, Any]", other: "models.Field[Any, Any]") ->
 
 
 def has_text_form(field: "models.Field[Any, Any]") -> bool:
-    """Whether `as_text` writes this field's values as Python does."""
-    return plain_type(field) is not None or isinstance(field, models.UUIDField)
+    """Whether `as_text` writes this field's values as Python does. A subclass may store them in any way."""
+    return plain_type(field) is not None or type(field) is models.UUIDField
 
 
 def as_text(connection: BaseDatabaseWrapper, column: Sql, field: "models.Field[Any, Any]") -> Sql:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any, NamedTuple
 
 from django.db import connections, models
@@ -127,7 +128,8 @@ def _fetch_union(
         queries.append(Sql(f"SELECT 0, {companion.name}.*, {padding} FROM {source.text}", source.params))
     for selection, start in starts.items():
         columns, rest = selection.as_sql(connection, requests[selection], now)
-        row = [*blanks[:start], *[column.text for column in columns], *blanks[start + len(columns) :]]
+        own = map(partial(_as_declared, connection), selection.paths, columns)
+        row = [*blanks[:start], *own, *blanks[start + len(columns) :]]
         queries.append(Sql(f"SELECT {start}, {', '.join(row)} {rest.text}", rest.params))
     by_start = defaultdict(list)
     for stored in (companion.run if companion else sql.fetch)(connection, sql.join(" UNION ALL ", queries)):
@@ -140,6 +142,12 @@ def _fetch_union(
         cells = [(path, sql.value_reader(connection, path.value_field), index) for index, path in paths]
         found[selection] = [{path: read(stored[index]) for path, read, index in cells} for stored in by_start[start]]
     return found
+
+
+def _as_declared(connection: BaseDatabaseWrapper, path: Path, column: Sql) -> str:
+    """A text field may stand for a column of another type, such as an enum, which PostgreSQL's UNION would refuse."""
+    is_cast = connection.vendor == "postgresql" and sql.plain_type(path.value_field) is str
+    return f"{column.text}::text" if is_cast else column.text
 
 
 class Source(NamedTuple):
