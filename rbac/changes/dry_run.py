@@ -26,6 +26,7 @@ P = ParamSpec("P")
 
 #: A change to one row can bear on many resources, each of which is compared for all who hold something on it.
 MOST_COMPARISONS = 100_000
+_SWITCHES = ("deactivate", "reactivate", "offboard")
 
 
 def dry_run(function: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs) -> list[Difference]:
@@ -60,10 +61,10 @@ def dry_run(function: Callable[P, object], /, *args: P.args, **kwargs: P.kwargs)
             function(*args, **kwargs)
             moved = {event.target for event, _ in entries if event.action.endswith("_resource")} | outermost.concerned
             subjects = None if moved else _affected(entries)
-            after = _capture(subjects, moved)
+            after = _capture(subjects, resources := moved | _naming_switched_users(entries))
             for alias in aliases:
                 transaction.set_rollback(True, using=alias)
-        found = differences(_capture(subjects, moved), after, MOST_COMPARISONS)
+        found = differences(_capture(subjects, resources), after, MOST_COMPARISONS)
         return _with_ends(found, _end_changes(entries), after)
 
 
@@ -79,6 +80,16 @@ def _affected(entries: list[Entry]) -> set[str] | None:
         for row in history:
             named.add(EVERYONE if row.instance_type is PolicyState else getattr(row, "subject", ""))
     return None if named & {EVERYONE, PUBLIC} else team_graph.with_members_below(primary_state(), named - {""})
+
+
+def _naming_switched_users(entries: list[Entry]) -> set[str]:
+    """The resources on which a relation names someone who is deactivated or reactivated."""
+    state, subjects = primary_state(), {event.subject_key for event, _ in entries if event.action in _SWITCHES}
+    if not (subjects and state.reads_host_rows):
+        return set()
+    facts = bulk_facts.load_facts(state, [it._replace(active=True) for it in bulk_facts.user_statuses(state, subjects)])
+    given = (each for theirs in facts.values() for each in theirs.from_relations_everywhere())
+    return {each.target for each in given if each.subject in subjects}
 
 
 def _end_changes(entries: list[Entry]) -> dict[tuple[str, str], list[EndChange]]:

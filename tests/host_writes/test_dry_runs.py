@@ -70,3 +70,9 @@ def test_a_dry_run_inside_a_protected_view_sees_its_own_writes(w):
         Doc.objects.update(state="archived")
         found = rbac.dry_run(lambda: Doc.objects.update(assignee=w.zoe))
     assert [(each.user, each.gained) for each in found] == [("zoe", ("doc:change", "doc:view"))]
+
+
+def test_switching_an_account_off_or_on_lists_what_its_rows_give(w):
+    viewer = ("doc:view", "org:view", "pool:view", "project:view")
+    assert lines(lambda: rbac.deactivate(w.vic, actor=rbac.SYSTEM)) == [("vic", f"org:{w.org.pk}", (), viewer)]
+    assert lines(lambda: rbac.reactivate(w.vic, actor=rbac.SYSTEM)) == [("vic", f"org:{w.org.pk}", viewer, ())]
