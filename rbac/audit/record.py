@@ -77,13 +77,13 @@ def record(entries: Sequence[Entry]) -> None:
     tables: defaultdict[type, list[Any]] = defaultdict(list)
     for event, history in entries:
         secrets, digest = {"password"}, HistoryDigest()
-        for row in sorted(history, key=lambda row: history_shape(type(row)).name):
-            shape = history_shape(type(row))
+        for row in sorted(history, key=lambda row: history_shape(row.__class__).name):
+            shape = history_shape(row.__class__)
             for name in shape.secrets:
                 setattr(row, name, fingerprint(row._meta.get_field(name), getattr(row, name)))
                 secrets.add(name)
             digest.add(shape.line(shape.read(row)))
-            tables[type(row)].append(row)
+            tables[row.__class__].append(row)
         if history:
             event.history_digest = str(digest)
         _make_storable(event, secrets)

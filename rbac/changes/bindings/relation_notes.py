@@ -9,7 +9,7 @@ from rbac.engine.subjects import Subject
 def relations_giving(state: State, holder: Subject, role: str, place: Place) -> list[str]:
     """The names of the relations that give a subject this role on this very target."""
     relations = state.store(place.type).relations if place.is_resource and place.type in state.stores else []
-    if role not in [each.role for each in (*relations, *state.user_rules.relations)]:
+    if role not in {each.role for each in relations} | {each.role for each in state.user_rules.relations}:
         return []
     facts = bulk_facts.subject_facts(state, holder.key)
     given = (each for each in (*facts.from_relations(place), *facts.all()) if each.subject == holder.key)

@@ -1,4 +1,4 @@
-"""The one writer of bindings and overrides, for many subjects and targets in few queries. No actor is judged here."""
+"""The one writer of bindings and of the overrides that go with them, many in few queries. No actor is judged here."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
