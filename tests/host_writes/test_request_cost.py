@@ -9,6 +9,7 @@ from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import path
 from rest_framework import filters, generics, permissions, serializers, viewsets
+from rest_framework.decorators import action
 from rest_framework.response import Response
 from rest_framework.test import APIClient
 
@@ -20,7 +21,7 @@ from rbac.models import Binding
 from tests.helpers.drf_views import serializer_of
 from tests.helpers.threads import overlapping
 from tests.helpers.workspace_views import missing, routes, viewset
-from tests.hosts.workspace.models import Doc, Membership, Notification, Project
+from tests.hosts.workspace.models import Doc, Membership, Notification, Org, Project
 
 FIELDS = ["id", "name", "project", "state", "salary"]
 
@@ -144,6 +145,28 @@ def test_a_visitor_edits_nothing_whatever_is_public(world, site, settings, visit
     settings.REST_FRAMEWORK = settings.REST_FRAMEWORK | {"UNAUTHENTICATED_USER": visitor}
     assert APIClient().patch(f"/docs/{w.doc.pk}/", {"name": "Defaced"}).status_code in (400, 403)
     assert not Doc.objects.filter(name="Defaced").exists()
+
+
+def test_a_model_may_remember_what_it_was_loaded_with(w, docs, monkeypatch):
+    def from_db(cls, db, field_names, values, **kwargs):
+        doc = super(Doc, cls).from_db(db, field_names, values, **kwargs)
+        doc.loaded_values = dict(zip(field_names, values, strict=True))
+        return doc
+
+    monkeypatch.setattr(Doc, "from_db", classmethod(from_db), raising=False)
+    assert docs(w.ed).patch(f"/docs/{w.doc.pk}/", {"name": "Plan"}).status_code == 200
+
+
+@pytest.mark.skipif(connection.vendor == "sqlite", reason="it locks no rows")
+def test_an_extra_action_does_not_lock_a_row_that_no_rule_reads(w, site):
+    """It would hold the row before the actor's locks, which an edit takes in the other order."""
+
+    @action(["post"], detail=True, rbac_permission="org:change")
+    def remind(view, request, pk):
+        return Response()
+
+    ada = site(routes(orgs=viewset(Org, ["name"], remind=remind)))(w.ada)
+    assert not [text for text in queries_of(lambda: ada.post(f"/orgs/{w.org.pk}/remind/")) if " FOR " in text]
 
 
 def test_changing_takes_viewing_too(world, docs):

@@ -137,8 +137,9 @@ class Block:
         wanted: defaultdict[type[models.Model], dict[Key, Any]] = defaultdict(dict)
         for instance, loaded in instances:
             for model in filter(is_watched, dict.fromkeys(column.model for column in instance._meta.concrete_fields)):
-                key = _key_in(model, instance)
-                if (model, key) not in self._locked and (table_of(model).has_rule_columns or table_of(model).is_type):
+                key, table = _key_in(model, instance), table_of(model)
+                is_needed = table.has_rule_columns or (table.is_type and not self.purpose.is_hosts_own)
+                if is_needed and (model, key) not in self._locked:
                     wanted[model][key] = instance, loaded
         for model, rows in wanted.items():
             if not self.purpose.is_hosts_own:  # an extra action may never write, and so need no other lock

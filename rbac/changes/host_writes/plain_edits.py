@@ -40,7 +40,8 @@ def approve(block: Block, edited: models.Model) -> bool:
     if (actor := _present_user(block.actor)) is None:
         return False
     # Not `edited`, whose related objects may have been loaded before the locks were taken.
-    row = store.model.from_db(edited._state.db, None, [stored[each] for each in store.model._meta.concrete_fields])
+    columns = store.model._meta.concrete_fields
+    row = store.model.from_db(edited._state.db, [each.attname for each in columns], [stored[each] for each in columns])
     with suppress(StaleCatalog, Invalid):
         place = place_for(state, permission, row)
         block.is_approved = rules.is_allowed(facts_for(state, actor, permission, place), permission, place)
