@@ -3,7 +3,7 @@
 import pytest
 
 import rbac
-from rbac.models import Resource
+from rbac.models import AuditEvent, Resource
 from tests.helpers.admin_pages import html, text, url
 
 POLICY = """
@@ -104,6 +104,13 @@ def test_a_locked_field_stays_while_the_rest_changes(as_):
     assert "locked" in text(ann.confirm("resource_edit", {"other_fields": '{"size": 4}'}, ref="task:one"))
     ann.confirm("resource_edit", {"other_fields": '{"size": 3}', "owner": "ann", "shared": "on"}, ref="task:one")
     assert (row("one").owner.username, row("one").shared, row("one").fields) == ("ann", True, {"size": 3})
+
+
+@pytest.mark.parametrize("owner", ["ann", "nobody"])
+def test_a_refused_new_owner_is_recorded_once_whether_or_not_they_exist(as_, owner):
+    assert as_("bob").post("resource_edit", {"owner": owner}, ref="task:one").status_code == 403
+    refusals = AuditEvent.objects.exclude(outcome="ok").values_list("action", "target")
+    assert list(refusals) == [("update_resource", "task:one")]
 
 
 def test_a_move_and_a_delete_are_previewed_and_then_made(as_):
