@@ -12,8 +12,8 @@ from rbac.models import Membership, Team
 
 
 def _entries(model: Any, key: Any) -> list["models.QuerySet[Any]"]:
-    own = model.history.model._base_manager.filter(**{model._meta.pk.attname: key})
-    return [own, Membership.history.model._base_manager.filter(team_id=key)] if model is Team else [own]
+    own = model.history_model._base_manager.filter(**{model._meta.pk.attname: key})
+    return [own, Membership.history_model._base_manager.filter(team_id=key)] if model is Team else [own]
 
 
 def events_touching(model: type[models.Model], key: Any) -> models.Q:

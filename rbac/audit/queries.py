@@ -115,7 +115,7 @@ def versions(model: Any) -> Iterator[Version]:
     key = model._meta.pk.attname
     event = chain.events().filter(uuid=OuterRef("history_event")).order_by().values("id")[:1]
     live = writable(model).filter(pk=OuterRef(key)).values("pk")[:1]
-    found = writable(model.history.model).annotate(rbac_event=Subquery(event), rbac_live=Subquery(live))
+    found = writable(model.history_model).annotate(rbac_event=Subquery(event), rbac_live=Subquery(live))
     columns = (key, "history_id", "history_type", "history_date", "rbac_event", "rbac_live")
     ordered, later = found.order_by(key, "history_id").values_list(*columns), Q()
     while page := list(map(Version._make, ordered.filter(later)[:PAGE])):

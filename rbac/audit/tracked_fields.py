@@ -32,7 +32,7 @@ def tracked_models() -> list[Any]:
 
 @cache
 def history_models() -> list[Any]:
-    found = [HistoricalHostRows, *(model.history.model for model in tracked_models())]
+    found = [HistoricalHostRows, *(model.history_model for model in tracked_models())]
     return sorted(found, key=lambda history: table_name(history.instance_type))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, wraps
+from functools import cached_property, wraps
 from itertools import groupby
 from typing import Any, ParamSpec, TypeVar
 
@@ -208,7 +208,7 @@ class Change:
 
     def _note(self, row: Any, kind: str, entry: Entry) -> None:
         self._touched |= entry is self._own
-        table, event = _history_table(row.__class__), entry.event
+        table, event = getattr(row, "history_model", None), entry.event
         if table is None:
             return
         values = {column.attname: getattr(row, column.attname) for column in table.tracked_fields}
@@ -245,12 +245,6 @@ class Change:
 
 def _as_queryset(rows: Sequence[models.Model]) -> "models.QuerySet[Any]":
     return where_in(writes.writable(type(rows[0])), "pk", [row.pk for row in rows])
-
-
-@cache
-def _history_table(model: Any) -> Any:
-    # Each use of `history` builds a manager class.
-    return model.history.model if hasattr(model, "history") else None
 
 
 def _described(subject: Subject | None, columns: dict[str, Any]) -> dict[str, Any]:

@@ -109,7 +109,7 @@ def _fold_history(model: Any, event: AuditEvent, first_kept: int | None, horizon
             yield from ((version.history_id, False) for version in superseded)
             yield last.history_id, last.type != "-"
 
-    table = writes.writable(model.history.model)
+    table = writes.writable(model.history_model)
     for page in batched(fates(), queries.PAGE):
         where_in(table, "pk", [row for row, stays in page if stays]).update(history_event=event.uuid)
         writes.delete(where_in(table, "pk", [row for row, stays in page if not stays]))

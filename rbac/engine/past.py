@@ -44,7 +44,7 @@ def rows(alias: str, model: Any, at: datetime, renames: Renames | None = None) -
 
     With `renames`, bindings and overrides name their roles and types as they are called today.
     """
-    entries: models.QuerySet[Any] = models.QuerySet(model.history.model, using=alias).filter(history_date__lte=at)
+    entries: models.QuerySet[Any] = models.QuerySet(model.history_model, using=alias).filter(history_date__lte=at)
     key = model._meta.pk.attname
     later = entries.filter(history_id__gt=models.OuterRef("history_id"), **{key: models.OuterRef(key)})
     found = entries.exclude(history_type="-").filter(~models.Exists(later)).order_by()

@@ -80,7 +80,7 @@ class PastRows(EarlierRows):
         return self._tokens[field].get(text or "") if field in self._tokens else _from_text(field, text)
 
     def _later_resources(self) -> "models.QuerySet[Any]":
-        return models.QuerySet(Resource.history.model, using=self._alias).filter(history_date__gt=self._at)
+        return models.QuerySet(Resource.history_model, using=self._alias).filter(history_date__gt=self._at)
 
     def _resources(self) -> Rows:
         later = self._later_resources()

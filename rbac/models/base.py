@@ -120,8 +120,8 @@ class History(HistoricalRecords):  # type: ignore[misc]
     def _date_indexing(self) -> bool:
         return True
 
-    def create_history_model(self, model: type[models.Model], inherited: bool) -> Any:
-        created = super().create_history_model(model, inherited)
+    def create_history_model(self, model: "type[Tracked]", inherited: bool) -> Any:
+        created = model.history_model = super().create_history_model(model, inherited)
         # django-simple-history's commands clean and fill every table in this registry when they are given `--auto`.
         del registered_models[model._meta.db_table]
         return created
@@ -146,6 +146,8 @@ class Tracked(ReadOnly):
 
     #: Columns by which questions about the past look rows up.
     history_indexes: ClassVar[tuple[str, ...]] = ()
+    #: The same as `history.model`, without the manager class that each use of `history` builds.
+    history_model: ClassVar[Any]
 
     history = History()
 

@@ -51,7 +51,7 @@ def host_history_problems() -> Iterator[Problem]:
 
 def live_problems(model: Any) -> Iterator[Problem]:
     fields = [field for field in model._meta.concrete_fields if field.name not in fields_marked(model, "ignored")]
-    names, history, key = [field.attname for field in fields], writable(model.history.model), model._meta.pk.attname
+    names, history, key = [field.attname for field in fields], writable(model.history_model), model._meta.pk.attname
     secrets = [(index, field) for index, field in enumerate(fields) if field.name in fields_marked(model, "secret")]
     newest = history.filter(**{key: OuterRef(key)}).values(key).annotate(newest=Max("history_id")).values("newest")
     live = writable(model).annotate(rbac_newest=Subquery(newest)).order_by(key)
