@@ -19,9 +19,9 @@ demo: $(VENV)/.installed-demo
 	$(BIN)/python manage.py demo
 	$(BIN)/python manage.py runserver --noreload 127.0.0.1:$(PORT)
 
-# The quick tests. ARGS="-m ''" runs them all.
+# The quick tests. ARGS="-m ''" runs them all. Where bytecode is switched off, each worker would compile every module.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest -n auto -m "not slow and not browser" $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto -m "not slow and not browser" $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -11,6 +11,9 @@ INSTALLED_APPS = [*demo.INSTALLED_APPS, "tests.hosts", "tests.hosts.network", "t
 INSTALLED_APPS += ["guardian", "tests.exchange.legacy"]
 INSTALLED_APPS += ["tests.hosts.cascading", "tests.hosts.workspace", "treebeard", "mptt", "tree_queries"]
 INSTALLED_APPS += ["tests.hosts.payroll"]
+if demo.DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
+    # Each savepoint is a new statement, so Python's 128 would soon lose the long ones, which are slow to prepare.
+    demo.DATABASES["default"]["OPTIONS"]["cached_statements"] = 4000
 ANONYMOUS_USER_NAME = None
 SILENCED_SYSTEM_CHECKS = ["guardian.W001"]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

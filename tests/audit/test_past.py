@@ -13,6 +13,7 @@ from rbac.audit.differences import between
 from rbac.audit.verify.database import verify
 from rbac.changes.prune_audit import prune
 from rbac.engine.differences import Difference
+from tests.helpers.seeds import slow_after
 
 SYSTEM = {"actor": rbac.SYSTEM}
 START = datetime(2100, 1, 1, tzinfo=UTC)
@@ -70,7 +71,7 @@ def answers(question, **when):
     return holders, rbac.can("ann", *question, **when), explanation
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", slow_after(1, range(3)))
 def test_the_past_is_what_the_present_was(seed):
     pick, seen = random.Random(seed).choice, {}
     rbac.create_team("dev", **SYSTEM)

@@ -15,7 +15,7 @@ from rbac.changes.base import begin_change
 from rbac.engine.state import current_state
 from tests.helpers.host_edits import Editor
 from tests.helpers.host_worlds import NOW, TOKENS, TYPES, random_policy, write_random_world
-from tests.helpers.seeds import seeds
+from tests.helpers.seeds import seeds, slow_after
 
 STEPS, EDITS = 4, 8
 #: Seeds in which a difference shows only below a role with `reach: here`, or below an override.
@@ -100,7 +100,7 @@ def check_differences(first, last):
                 assert any(line.target in above or line.target.endswith(":*") for line in mine), (user, ref)
 
 
-@pytest.mark.parametrize("seed", sorted({*seeds("PAST_SEEDS", 1), *MASKED}))
+@pytest.mark.parametrize("seed", slow_after(1, sorted({*seeds("PAST_SEEDS", 1), *MASKED})))
 def test_the_past_is_answered_as_it_was_then(install, seed):
     rng = random.Random(seed)
     policy = random_policy(rng)

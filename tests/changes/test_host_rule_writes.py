@@ -10,6 +10,7 @@ import rbac
 from rbac import SYSTEM, Invalid, Refused
 from rbac.models import AuditEvent
 from tests.helpers.guarded_network import give, make_rows, policy
+from tests.helpers.replay import replayed
 from tests.hosts.network import models as net
 
 RACKS = {"rack": {"model": "network.Rack"}}
@@ -26,8 +27,10 @@ def world(install):
 
 
 @pytest.fixture
-def w(world):
-    return world()
+@replayed
+def w(install):
+    install(policy())
+    return make_rows()
 
 
 def edit(row, actor, then=None, **values):

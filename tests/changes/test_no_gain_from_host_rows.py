@@ -14,6 +14,7 @@ from rbac.dropins.blocks import checked_save
 from rbac.engine.state import current_state
 from rbac.models import Override, writes
 from tests.helpers.guarded_network import give, policy
+from tests.helpers.seeds import slow_after
 from tests.hosts.network import models as net
 
 TYPED = (net.Tenant, net.Site, net.Pool, net.Device, net.Note, net.Page, net.Binder)
@@ -122,7 +123,7 @@ class Trial:
         return (row, values, name, members, late), partial(guarded, row, actor=self.actor)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("HOST_SEEDS", 3))))
+@pytest.mark.parametrize("seed", slow_after(1, range(int(os.environ.get("HOST_SEEDS", 3)))))
 def test_nobody_gains_by_their_own_writes(install, seed):
     install(policy())
     trial, outcomes = Trial(random.Random(seed)), Counter()

@@ -14,6 +14,7 @@ from guardian.shortcuts import get_perms_for_model
 
 from tests.exchange.legacy.models import Article, Page, Poll
 from tests.helpers.raw_sql import delete_in_sql
+from tests.helpers.seeds import slow_after
 
 #: Article's grants are in django-guardian's generic tables. Page's have tables of their own, and UUID keys.
 MODELS = {Article: ["view_article", "change_article", "can_vote"], Page: ["view_page", "add_page"]}
@@ -148,7 +149,7 @@ class Calls:
         yield "get_objects_for_user", (user, perms, klass), options | self.options("use_groups", "with_superuser")
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GUARDIAN_SEEDS", "3"))))
+@pytest.mark.parametrize("seed", slow_after(1, range(int(os.environ.get("GUARDIAN_SEEDS", "3")))))
 def test_random_calls_get_the_same_answers(both, seed):
     calls, answers = Calls(seed), set()
     for _ in range(25):

@@ -24,10 +24,12 @@ from tests.helpers.admin_pages import Visitor, html, rows
 from tests.helpers.api_client import Caller
 from tests.helpers.host_worlds import NOW, random_policy, write_random_world
 from tests.helpers.network_site import PEOPLE, POLICY, TENANT, write_rows
+from tests.helpers.replay import replayed
 from tests.hosts.network import models as net
 
 
 @pytest.fixture
+@replayed
 def network(install):
     install(POLICY + PEOPLE)
     write_rows()

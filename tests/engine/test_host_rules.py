@@ -14,6 +14,7 @@ from rbac.engine.facts.groups import group_memberships
 from rbac.engine.host_rules.paths import from_related_rows, resolve_path
 from rbac.engine.state import current_state
 from tests.helpers.questions import grant, may, queries
+from tests.helpers.replay import replayed
 from tests.hosts.kanban.models import Board, Card
 from tests.hosts.network.models import Device, Member, Page, Pool, Rack, Site, Tenant
 
@@ -58,6 +59,7 @@ users: [ann]
 
 
 @pytest.fixture
+@replayed
 def net(install, user):
     install(POLICY)
     site = Site.objects.create(pk=1)

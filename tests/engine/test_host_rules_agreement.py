@@ -16,7 +16,7 @@ from rbac.engine.db import sql
 from rbac.engine.lists import holdings, reach, stored_holdings
 from tests.helpers.host_reference_evaluator import Reference, kind
 from tests.helpers.host_worlds import NOW, TOKENS, TYPES, random_policy, types_above, with_members, write_random_world
-from tests.helpers.seeds import seeds
+from tests.helpers.seeds import seeds, slow_after
 
 
 class Trial:
@@ -80,7 +80,8 @@ class Trial:
 
 @pytest.mark.parametrize(
     ("seed", "tenants"),
-    [(seed, "plain") for seed in seeds("HOST_SEEDS", 4)] + [(seed, "fenced") for seed in seeds("FENCE_SEEDS", 2)],
+    slow_after(2, [(seed, "plain") for seed in seeds("HOST_SEEDS", 4)])
+    + slow_after(1, [(seed, "fenced") for seed in seeds("FENCE_SEEDS", 2)]),
 )
 def test_every_way_to_ask_agrees_with_the_reference(install, monkeypatch, seed, tenants):
     rng = random.Random(seed)

@@ -20,7 +20,9 @@ from tests.helpers.network_site import PEOPLE, POLICY, write_rows
 from tests.hosts.network import models as net
 
 
-@pytest.mark.parametrize("command", ["sync", "sync --check", "apply", "test", "migrate"])
+@pytest.mark.parametrize(
+    "command", ["sync", "sync --check", "apply", pytest.param("test", marks=pytest.mark.slow), "migrate"]
+)
 def test_a_path_that_the_models_lack_is_reported_with_its_line(run, file, settings, command):
     text = POLICY.replace("members__level", "members__levl") + "tests: [{who: site:view, expect: []}]"
     path = file(text)

@@ -34,6 +34,7 @@ from tests.helpers import host_worlds
 from tests.helpers.api_client import Caller, binding
 from tests.helpers.random_changes import LATER, SOON, give, with_key
 from tests.helpers.replay import replayed
+from tests.helpers.seeds import slow_after
 
 PAST = datetime(2030, 1, 1, tzinfo=UTC)
 
@@ -204,7 +205,7 @@ def compare_with_long_batches(asked, actor, rng):
     return compare(asked, actor) + compare(sound, actor)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", slow_after(2, range(6)))
 def test_a_batch_ends_as_its_grants_do_one_by_one(world, user, monkeypatch, seed):
     rng = random.Random(seed)
     if seed % 3 == 0:
@@ -213,7 +214,7 @@ def test_a_batch_ends_as_its_grants_do_one_by_one(world, user, monkeypatch, seed
     assert counts["failed"]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", slow_after(2, range(3)))
 def test_a_batch_ends_as_its_revokes_do_one_by_one(world, user, seed):
     rng = random.Random(seed)
     outcomes(grants := random_grants(rng, 40), SYSTEM)
@@ -232,7 +233,7 @@ def test_a_revoke_is_refused_once_an_earlier_one_has_taken_the_actors_right(worl
     assert compare(asked, user("eve")) == {"batched": 1, "failed": 1}
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", slow_after(1, range(2)))
 def test_so_it_does_under_rules_in_the_hosts_rows(install, seed):
     rng = random.Random(seed)
     install(json.dumps(policy := host_worlds.random_policy(rng)))
@@ -365,7 +366,7 @@ def import_sheet(asked, actor):
     return Import(contents, actor).run("all")
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", slow_after(1, range(3)))
 @pytest.mark.parametrize("door", [post, apply_file, import_sheet])
 def test_each_door_answers_as_it_would_one_by_one(world, user, monkeypatch, door, seed):
     rng = random.Random(seed)
