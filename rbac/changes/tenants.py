@@ -9,8 +9,9 @@ from rbac.changes.host_writes.rows import locked
 from rbac.engine import fence
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.host_facts import HostFacts
-from rbac.engine.members import member_rows, name_of
+from rbac.engine.members import member_rows
 from rbac.engine.resources.targets import Place, type_of
+from rbac.engine.resources.titles import title_of
 from rbac.engine.state import State
 from rbac.engine.subjects import Subject
 from rbac.exceptions import Invalid, Refused
@@ -35,7 +36,7 @@ class Memberships:
                 self._change.guard.need_first(GRANT, place)
                 raise Invalid(
                     _("%(subject)s is not a member of %(tenant)s; make them one first")
-                    % {"subject": holder.name, "tenant": name_of(state, tenant)},
+                    % {"subject": holder.name, "tenant": title_of(state, tenant)},
                     "not_member",
                 )
 

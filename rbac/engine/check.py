@@ -1,16 +1,25 @@
 """Evaluating a permission's expression on one place."""
 
-from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
-from typing import NamedTuple, TypeAlias, assert_never
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import assert_never
 
 from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.resources.targets import Place
 from rbac.policy.catalog import Catalog
-from rbac.policy.expressions import AllOf, AnyOf, AskedOn, Expression, Granted, KeyNames, Needs, Owns, Unless, When
-
-#: An expression as a function, which is quicker to call than the expression is to walk.
-Predicate: TypeAlias = Callable[["Check"], bool]
+from rbac.policy.expressions import (
+    NEVER,
+    AllOf,
+    AnyOf,
+    AskedOn,
+    Expression,
+    Granted,
+    KeyNames,
+    Needs,
+    Owns,
+    Unless,
+    When,
+)
 
 
 class Check:
@@ -25,28 +34,41 @@ class Check:
         self._rows = {place.type: place} if place.is_resource else {}
         if new_row and new_row.is_resource:
             self._rows[new_row.type] = new_row
-        self._compiled = _compiled(facts.catalog, place.type, *self._rows)
+        self._expressions, self._settled, self._others = _compiled(facts.catalog, place.type, *self._rows)
         self._matches: dict[str, bool | None] = {}
 
     def expression(self, permission: str) -> Expression:
-        return self._compiled.expressions[permission]
+        return self._expressions[permission]
 
     def passes(self, expression: Expression) -> bool:
-        return _predicate(expression)(self)
+        match expression:
+            case Granted():
+                return expression.permission in self.granted
+            case AllOf():
+                return all(map(self.passes, expression.parts))
+            case AnyOf():
+                return any(map(self.passes, expression.parts))
+            case Owns():
+                return self.place.owner == self.facts.subject or (expression.or_shared and self.place.shared)
+            case KeyNames():
+                key = self.facts.api_key_scope
+                return not key or key.names_any(self.facts.catalog, expression.permissions)
+            case When():
+                return self.matches(expression.permission) is True
+            case Unless():
+                return self.matches(expression.permission) is False
+            case Needs():
+                return self.passes(expression.expression)
+            case _:
+                assert_never(expression)
 
     def allows(self, permission: str) -> bool:
-        if predicate := self._compiled.predicates.get(permission):
-            return predicate(self)
-        return permission in self.granted and permission in self._compiled.settled
+        return self.passes(self._expressions.get(permission, NEVER))
 
     def all_allowed(self) -> frozenset[str]:
         bearing_on, granted = self.facts.catalog.bearing_on, self.granted
-        passed = [
-            name
-            for name, predicate in self._compiled.predicates.items()
-            if not bearing_on[name].isdisjoint(granted) and predicate(self)
-        ]
-        return (granted & self._compiled.settled).union(passed)
+        doubtful = (name for name in self._others if not bearing_on[name].isdisjoint(granted))
+        return (granted & self._settled).union(filter(self.allows, doubtful))
 
     def matches(self, permission: str) -> bool | None:
         """Whether the row matches the permission's `when` or `unless`. None if the row cannot be read."""
@@ -56,58 +78,9 @@ class Check:
         return self._matches[permission]
 
 
-class _Compiled(NamedTuple):
-    """The permissions that can be checked on one kind of place."""
-
-    expressions: Mapping[str, Expression]
-    #: Those that are allowed wherever they are granted, as most are.
-    settled: frozenset[str]
-    #: The others.
-    predicates: Mapping[str, Predicate]
-
-
 @lru_cache(maxsize=256)
-def _compiled(catalog: Catalog, type_name: str, *row_types: str) -> _Compiled:
+def _compiled(catalog: Catalog, type_name: str, *row_types: str) -> tuple[Mapping[str, Expression], set[str], set[str]]:
+    """The expressions for one kind of place, the permissions that need only be granted, as most do, and the others."""
     expressions = catalog.expressions(AskedOn(type_name, row_types))
-    settled = frozenset(name for name, expression in expressions.items() if expression == Granted(name))
-    return _Compiled(
-        expressions, settled, {name: _predicate(expressions[name]) for name in expressions.keys() - settled}
-    )
-
-
-def _predicate(expression: Expression) -> Predicate:
-    match expression:
-        case AllOf(parts):
-            return partial(_all_pass, [_predicate(part) for part in parts])
-        case AnyOf(parts):
-            return partial(_any_passes, [_predicate(part) for part in parts])
-        case Granted(permission):
-            return lambda check: permission in check.granted
-        case KeyNames(permissions):
-            return lambda check: (
-                not (key := check.facts.api_key_scope) or key.names_any(check.facts.catalog, permissions)
-            )
-        case Owns(or_shared):
-            return lambda check: check.place.owner == check.facts.subject or (or_shared and check.place.shared)
-        case When(permission):
-            return lambda check: check.matches(permission) is True
-        case Unless(permission):
-            return lambda check: check.matches(permission) is False
-        case Needs(_, needed):
-            return _predicate(needed)
-        case _:
-            assert_never(expression)
-
-
-def _all_pass(predicates: list[Predicate], check: Check) -> bool:
-    for predicate in predicates:  # noqa: SIM110 - `all` with a generator takes twice as long
-        if not predicate(check):
-            return False
-    return True
-
-
-def _any_passes(predicates: list[Predicate], check: Check) -> bool:
-    for predicate in predicates:  # noqa: SIM110 - as above
-        if predicate(check):
-            return True
-    return False
+    settled = {name for name, expression in expressions.items() if expression == Granted(name)}
+    return expressions, settled, expressions.keys() - settled

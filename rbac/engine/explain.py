@@ -18,9 +18,9 @@ from rbac.engine.facts import bulk_facts, team_graph, user_facts
 from rbac.engine.facts.binding_filter import ALL_BINDINGS, BindingFilter
 from rbac.engine.facts.records import BindingFact, OverrideFact
 from rbac.engine.facts.subject_facts import Facts
-from rbac.engine.members import name_of
 from rbac.engine.past_state import state_at
 from rbac.engine.resources.targets import Place, Target, wildcard
+from rbac.engine.resources.titles import title_of
 from rbac.engine.state import State, ask_with_current_catalog
 from rbac.engine.subjects import User, subject_for_user, subject_names
 from rbac.models import Binding
@@ -87,7 +87,7 @@ def _explain(state: State, user: User | None, counted: BindingFilter, permission
         return answer(reason, paths, condition=values)
     tenant = fence.closing_tenant(facts, place)
     if tenant and all(path.blocked in ("not_member", "where") for path in paths):
-        return answer("not_member", paths, condition=name_of(state, tenant))
+        return answer("not_member", paths, condition=title_of(state, tenant))
     reason = str(paths[0].blocked) if paths else "no_binding" if user or counted.bearer else "anonymous"
     return answer(reason, paths, _roles_that_would_allow(facts, permission, place) if user else ())
 
@@ -124,7 +124,7 @@ def _paths(state: State, facts: Facts, name: str, permission: str, place: Place)
     # Each binding, with what keeps it from being in force at all.
     bindings: dict[BindingFact, tuple[str, str | None] | None] = dict.fromkeys(live)
     for binding, tenant in _fenced_out(facts, list(bindings), permission, place):
-        bindings[binding] = "not_member", name_of(state, tenant)
+        bindings[binding] = "not_member", title_of(state, tenant)
     for binding in bulk_facts.read_bindings(state, expired):
         bindings[team_graph.held_until(binding, ends.get(binding.subject))] = "expired", None
     for binding, failed in facts.host.near_misses(place, facts.subject) if facts.host else ():

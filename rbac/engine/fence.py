@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from rbac.engine.facts.host_facts import HostFacts
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.facts.subject_facts import Facts
+from rbac.engine.resources.stores import Node
 from rbac.engine.resources.targets import Place, is_resource, type_of
 from rbac.policy.catalog import Catalog
 from rbac.policy.names import EVERYONE, GROUP, TEAM, USER
@@ -60,19 +61,19 @@ def ways_in(place: Place, closed: set[str]) -> tuple[Place, set[str]]:
     def is_closed(ref: str | None) -> bool:
         return ref is not None and (ref in closed or is_closed(nodes[ref].parent))
 
-    parents: dict[str, tuple[str, ...]] = {}
+    reached: dict[str, Node] = {}
     waiting = [place.ref]
     for ref in waiting:
-        if ref not in parents:
-            parents[ref] = nodes[ref].parents[:1] if is_closed(nodes[ref].parent) else nodes[ref].parents
-            waiting += parents[ref]
-    narrowed = place._replace(chain=tuple(parents), parents=tuple(parents.items())) if place.parents else place
-    return narrowed, {ref for ref in parents if not is_closed(ref)}
+        if ref not in reached:
+            reached[ref] = nodes[ref]._replace(also_in=()) if is_closed(nodes[ref].parent) else nodes[ref]
+            waiting += reached[ref].parents
+    narrowed = place._replace(chain=tuple(reached), ancestry=tuple(reached.values())) if place.ancestry else place
+    return narrowed, {ref for ref in reached if not is_closed(ref)}
 
 
 def containers(catalog: Catalog, place: Place) -> tuple[str, ...]:
     """The place's chain, without the resources whose own members have no way into it, such as another tenant's."""
-    if not (place.parents and (tenants := {ref for ref in place.chain if type_of(ref) in catalog.fenced})):
+    if not (place.ancestry and (tenants := {ref for ref in place.chain if type_of(ref) in catalog.fenced})):
         return place.chain
     nodes = place.nodes()
 

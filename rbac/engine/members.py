@@ -44,11 +44,6 @@ def creators_member_role(store: Store, subject: str, ref: str) -> list[BindingFa
     return [BindingFact(subject, role, ref, RELATION) for role in roles]
 
 
-def name_of(state: State, tenant: str) -> str:
-    """What people call a tenant. One that has gone goes by its id."""
-    return str(state.store(type_of(tenant)).find([tenant.partition(":")[2]]).first() or tenant)
-
-
 def members_of(state: State, tenant: str, among: Collection[str] | None = None) -> list[Member]:
     """One entry for each row that passes `where`, of all users or of those among some subjects. It takes one query."""
     return [row for row in member_rows(state, state.store(type_of(tenant)), [tenant], among) if row.counts]
@@ -76,10 +71,10 @@ def member_users(state: State, tenant: str) -> "models.QuerySet[Any]":
     """The present members as users, inactive ones too. It is lazy."""
     store, users = state.store(type_of(tenant)), all_users()
     assert store.members is not None
-    members, keys = store.members.counting, store.codec.values([tenant.partition(":")[2]])
+    members, keys = store.members.membership.holding, store.codec.values([tenant.partition(":")[2]])
 
     def write(connection: BaseDatabaseWrapper, row: sql.Row) -> sql.Sql:
-        (_tenant, user, *_), rest = members.as_sql(connection, Request(keys), state.time())
+        (_tenant, user), rest = members.as_sql(connection, Request(keys), state.time())
         return sql.in_query(connection, row(users.model._meta.pk), sql.compose("SELECT {} {}", user, rest))
 
     return users.filter(sql.Condition(write, users.model))

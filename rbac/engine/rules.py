@@ -13,7 +13,7 @@ from rbac.engine import fence
 from rbac.engine.check import Check
 from rbac.engine.facts.records import BindingFact, OverrideFact
 from rbac.engine.facts.subject_facts import Facts
-from rbac.engine.resources.targets import Place, is_resource, wildcard
+from rbac.engine.resources.targets import Place, wildcard
 from rbac.exceptions import Invalid
 from rbac.policy.catalog import Catalog
 from rbac.policy.expressions import NEVER, AskedOn, Granted, tests_in
@@ -34,30 +34,19 @@ def override_at(facts: Facts, subject: str, ref: str) -> OverrideFact | None:
     return next((OverrideFact(each, ref) for each in overridden_with(facts.subject, subject) if each in here), None)
 
 
-def _cuts(facts: Facts, place: Place, subject: str) -> dict[str, OverrideFact]:
-    """For each ancestor from which no way down is open to a subject's bindings, an override that is in the way."""
+def _cuts(facts: Facts, place: Place, subject: str) -> dict[str, OverrideFact | None]:
+    """For each ancestor, an override that is in the way of a subject's bindings, or None if some way down is open."""
     parents = place.parents_by_ref()
-    cuts: dict[str, OverrideFact] = {}
-    seen = {place.ref}
-    # The open ways are walked first, so an ancestor is cut only if none of them leads to it.
-    open_ways = deque([place.ref])
-    closed_ways: deque[tuple[str, OverrideFact]] = deque()
-    while open_ways:
-        ref = open_ways.popleft()
-        if cut := override_at(facts, subject, ref):
-            closed_ways.append((ref, cut))
-            continue
-        for parent in parents[ref]:
-            if parent not in seen:
-                seen.add(parent)
-                open_ways.append(parent)
-    while closed_ways:
-        ref, cut = closed_ways.popleft()
-        for parent in parents[ref]:
-            if parent not in seen:
-                seen.add(parent)
-                cuts[parent] = cut
-                closed_ways.append((parent, cut))
+    cuts: dict[str, OverrideFact | None] = {}
+    waiting: deque[tuple[str, OverrideFact | None]] = deque([(place.ref, None)])
+    while waiting:
+        ref, cut = waiting.popleft()
+        if ref not in cuts:
+            cuts[ref] = cut
+            cut = cut or override_at(facts, subject, ref)
+            # The open ways are walked first, so an ancestor is cut only if none of them leads to it.
+            add = waiting.extend if cut else waiting.extendleft
+            add((parent, cut) for parent in parents[ref])
     return cuts
 
 
@@ -85,7 +74,7 @@ def trace_without_fences(facts: Facts, place: Place) -> list[tuple[BindingFact, 
     for binding in facts.from_relations(place) if facts.host else ():
         related.setdefault(binding.target, []).append(binding)
     overridden = facts.overrides and not facts.overrides.keys().isdisjoint(place.chain)
-    cuts: dict[str, dict[str, OverrideFact]] = {}
+    cuts: dict[str, dict[str, OverrideFact | None]] = {}
     traced: list[tuple[BindingFact, OverrideFact | None]] = []
     for ref in place.chain:
         all_of_type = wildcard(ref)
@@ -159,7 +148,7 @@ def cache_key(facts: Facts, place: Place) -> Hashable:
 
     Of a resource that no binding or override names, the rules see only the type.
     """
-    if facts.host or facts.api_key_scope or place.parents or place.made_later or not place.is_resource:
+    if facts.host or facts.api_key_scope or place.ancestry or place.made_later or not place.is_resource:
         return place
     bound, overridden = facts.bindings, facts.overrides
     seen = [ref if ref in bound or ref in overridden else ref.partition(":")[0] for ref in place.chain]
@@ -207,18 +196,6 @@ def require_checkable(catalog: Catalog, permission: str, type_name: str) -> None
             % {"permission": permission, "type": type_name, "types": types},
             "misfit",
         )
-
-
-def targets_that_must_exist(facts: Facts) -> set[str]:
-    """The resources on whose existence a server-scoped permission rests."""
-    catalog = facts.catalog
-    sure = permissions_from(catalog, (binding for binding in facts.all() if not is_resource(binding.target)))
-    roles = {
-        role
-        for role in catalog.resource_roles_with_server_permissions
-        if not catalog.gives[role] & catalog.server_scoped <= sure
-    }
-    return {binding.target for binding in facts.all() if binding.role in roles}
 
 
 def latest_expiry(bindings: Iterable[BindingFact]) -> datetime | None:

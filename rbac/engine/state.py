@@ -89,11 +89,6 @@ class State:
     def hidden_fields(self) -> "tuple[HiddenField, ...]":
         return hidden_fields(self.catalog, self.all_stores)
 
-    @cached_property
-    def types_with_distant_parents(self) -> frozenset[str]:
-        """Those for which it takes a query to learn which parents a row has."""
-        return frozenset(name for name, store in self.stores.items() if store.has_distant_parents)
-
     def require_supported(self, *entries: Entry) -> None:
         """Raise `Unsupported` if this process cannot use one of these entries of the policy."""
         for entry in (WHOLE_POLICY, *entries) if self.unsupported else ():

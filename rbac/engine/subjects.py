@@ -99,7 +99,8 @@ def find_user(user: User, using: str | None = None) -> User:
         if not found:
             raise NotFound(gettext('unknown user "%(name)s"') % {"name": short})
         return next(iter(found.values()))
-    if not isinstance(user := real_instance(user), get_user_model()):
+    model = get_user_model()
+    if not isinstance(user := real_instance(user), model):
         given = user.__class__.__name__
         if getattr(user, "is_authenticated", False):
             # Its id may be another service's, so matching it to one of our users could hand over their access.
@@ -108,13 +109,13 @@ def find_user(user: User, using: str | None = None) -> User:
                     "a %(type)s is not a row of %(model)s, so it holds no roles; authenticate with a class that "
                     "loads the user from the database"
                 )
-                % {"type": given, "model": get_user_model()._meta.label},
+                % {"type": given, "model": model._meta.label},
                 "not_a_user",
             )
         raise Invalid(gettext("expected a user or a user's name, not a value of type %(type)s") % {"type": given})
     if user.pk is None or user._state.adding:
         raise Invalid(gettext('the user "%(user)s" has not been saved') % {"user": user.get_username()}, "unsaved")
-    require_askable(get_user_model(), user._state.db)
+    require_askable(model, user._state.db)
     return user
 
 

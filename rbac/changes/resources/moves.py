@@ -22,7 +22,7 @@ def node_at(place: Place) -> Node:
 
 def height(place: Place) -> int:
     """How many resources are on the longest way up from a place, itself included."""
-    if not place.parents:
+    if not place.ancestry:
         return len(place.chain)
     parents, level, count = place.parents_by_ref(), {place.ref}, 0
     while level and count <= MAX_DEPTH:

@@ -2,17 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from django.db import connections
-
-from rbac.engine.db import sql
 from rbac.engine.facts.records import RELATION, BindingFact, UserStatus
 from rbac.engine.host_rules.conditions import Values, Variables
 from rbac.engine.host_rules.paths import Path
 from rbac.engine.host_rules.relations import Relation
-from rbac.engine.host_rules.selections import Companion, Request, RowCache, RowReader, Source
+from rbac.engine.host_rules.selections import Companion, Request, RowCache, RowReader, Selection
 from rbac.engine.host_rules.tokens import fingerprint, values_matching
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Place, is_resource, locate_stored, type_of
@@ -35,30 +32,38 @@ class _Row(NamedTuple):
     def reader(self) -> RowReader:
         return self.store.stored_reader if self.values is None else self.store.own_reader
 
-    def key_for(self, source: Source) -> Any:
-        return self.store.source_key(source, self.ref, self.values)
+    def key_for(self, selection: Selection) -> Any:
+        return self.store.key_for(selection, self.ref, self.values)
 
 
-class _Bearing(NamedTuple):
+class _Bearing:
     """The part of a policy that bears on some permissions. It holds none of the host's rows, so questions share it."""
 
-    #: The permissions whose conditions are tested. None stands for all.
-    tested: Collection[str] | None
-    #: The roles whose relations count. None stands for all.
-    roles: Collection[str] | None
-    #: Whether `token` relations count.
-    with_links: bool
-    #: Filled on demand, as is `relations`.
-    sources: dict[tuple[RowReader, bool, bool], list[Source]]
-    relations: dict[Store, list[Relation]]
+    def __init__(
+        self, catalog: Catalog, permissions: frozenset[str] | None, with_links: bool, with_users: bool
+    ) -> None:
+        """None stands for all permissions. The flags say whether `token` relations and `user` relations count."""
+        self._with_links, self._with_users = with_links, with_users
+        #: The roles whose relations count.
+        self.roles = catalog.roles.keys() & (catalog.roles if permissions is None else catalog.roles_for(permissions))
+        #: The permissions whose conditions are tested.
+        self._tested = set(catalog.permissions if permissions is None else permissions)
+        self._tested.update(*[catalog.refused_by.get(name, ()) for name in self._tested])
+        self.relations, self.selections = cache(self._relations), cache(self._selections)
+
+    def _relations(self, store: Store) -> list[Relation]:
+        return [each for each in store.relations if each.role in self.roles and (self._with_links or not each.token)]
+
+    def _selections(self, store: Store, reader: RowReader, with_conditions: bool) -> list[Selection]:
+        relations = [*self.relations(store), *filter(None, [store.fence])]
+        conditions = [each for name, each in store.conditions.items() if with_conditions and name in self._tested]
+        paths = [path for each in relations for path in each.paths] + [it for each in conditions for it in each.paths]
+        holders = [each.holder if self._with_users else each.token for each in relations]
+        found = [reader.single[path] for path in paths if path in reader.single]
+        return list(dict.fromkeys([*found, *(reader.together[path] for path in holders if path in reader.together)]))
 
 
-@lru_cache(maxsize=256)
-def _bearing_on(catalog: Catalog, permissions: frozenset[str] | None, with_links: bool) -> _Bearing:
-    if permissions is None:
-        return _Bearing(None, None, with_links, {}, {})
-    tested = permissions.union(*(catalog.refused_by.get(name, ()) for name in permissions))
-    return _Bearing(tested, catalog.roles_for(permissions), with_links, {}, {})
+_bearing_on = lru_cache(maxsize=256)(_Bearing)
 
 
 class HostFacts:
@@ -78,18 +83,19 @@ class HostFacts:
         The link that a bearer presents has the subject `bearer`. With `all_links`, each is `link:<fingerprint>`.
         """
         self._state, self._bearer = state, bearer
-        asked = _bearing_on(
-            state.catalog, None if permissions is None else frozenset(permissions), all_links or bool(bearer)
-        )
-        self._tested, self._roles, self._with_links, self._sources_by_reader, self._relations_by_store = asked
         self._users = None if subjects is None else user_pks(subjects)
+        asked = None if permissions is None else frozenset(permissions)
+        self._bearing = _bearing_on(state.catalog, asked, all_links or bool(bearer), self._users != [])
+        self._relations = self._bearing.relations
         self._now = state.time()
+        #: What a relation's `where` is tested with. It takes no `$user`.
+        self._time = Variables(None, self._now)
         self._cache = RowCache(self._now, self._users, bearer, primary=state.host_alias is not None)
         #: For each place that has been loaded, the resources of it that rules read.
         self._loaded: dict[Place, list[_Row]] = {}
         self._by_place: dict[Place, Mapping[str, Sequence[BindingFact]]] = {}
         self._by_row: dict[_Row, Mapping[str, Sequence[BindingFact]]] = {}
-        self._members: dict[_Row, Mapping[str, BindingFact]] = {}
+        self._members: dict[_Row, Mapping[str, Sequence[BindingFact]]] = {}
         self._located: dict[str, Place] = {}
         #: For each user, what server relations give them. It is filled by `load(of_users=True)`.
         self.on_server: defaultdict[str, list[BindingFact]] = defaultdict(list)
@@ -98,13 +104,13 @@ class HostFacts:
         """Read, in one query at most, what these places need and with `of_users` what the users' own rows say."""
         new = {place: list(self._find_rows(place)) for place in places if place not in self._loaded}
         wanted = [
-            (source, row.key_for(source))
+            (selection, row.key_for(selection))
             for place, rows in new.items()
             for row in rows
-            for source in self._sources(row, with_conditions=row.ref == place.ref)
+            for selection in self._bearing.selections(row.store, row.reader, row.ref == place.ref)
         ]
         server_relations = self._state.user_rules.relations if of_users and self._users != [] else ()
-        relations = [each for each in server_relations if self._counts(each.role)]
+        relations = [each for each in server_relations if each.role in self._bearing.roles]
         requests = {selection: Request(self._users) for each in relations for selection in each.selections}
         with self._state.earlier_rows.reading():
             found = self._cache.load(wanted, requests, companion) if wanted or requests else {}
@@ -130,8 +136,13 @@ class HostFacts:
 
     def memberships(self, place: Place, subject: str) -> list[BindingFact]:
         """A fact with no role for each fenced tenant, among a place and its ancestors, of which a user is a member."""
-        found = (self._members_of(row, fence).get(subject) for row in self._rows(place) if (fence := row.store.fence))
-        return list(filter(None, found))
+        found: list[BindingFact] = []
+        for row in self._rows(place):
+            if row.store.fence:
+                if row not in self._members:
+                    self._members[row] = self._holding(row, [row.store.fence])
+                found += self._members[row].get(subject, ())
+        return found
 
     def tenants_read(self, subject: str) -> set[str]:
         """The tenants of which a user has so far been found to be a member."""
@@ -157,7 +168,6 @@ class HostFacts:
 
     def near_misses(self, place: Place, subject: str) -> Iterator[tuple[BindingFact, str]]:
         """What relations would give a user here but for their `where`, each with the tests that fail."""
-        variables = Variables(None, self._now)
         for row in self._rows(place):
             given = {
                 each.relation
@@ -171,19 +181,19 @@ class HostFacts:
                     if row.store.members and row.store.members.is_for_another_value(relation, values):
                         continue
                     if relation.where and holder in (subject, relation.subject):
-                        yield self._fact(relation, holder, row.ref), relation.where.failed_tests(values, variables)
+                        yield self._fact(relation, holder, row.ref), relation.where.failed_tests(values, self._time)
 
     def named_on(self, place: Place) -> Iterator[tuple[BindingFact, bool, tuple[Any, ...]]]:
         """What relations give on a resource itself, or would give at another time.
 
         Each comes with whether it holds now, and with the values that say when it does.
         """
-        variables, row = Variables(None, self._now), self._rows(place)[0]
+        row = self._rows(place)[0]
         for relation in self._relations(row.store):
             for holder, values in self._candidates(row, relation):
-                times = relation.where.times_in(values, variables) if relation.where else ()
+                times = relation.where.times_in(values, self._time) if relation.where else ()
                 if times is not None:
-                    holds = relation.where is None or relation.where.holds(values, variables)
+                    holds = relation.where is None or relation.where.holds(values, self._time)
                     yield self._fact(relation, holder, row.ref)._replace(expires=None), holds, times
 
     def matches(self, permission: str, place: Place, subject: str) -> bool | None:
@@ -195,9 +205,9 @@ class HostFacts:
 
     def outcomes(self, place: Place) -> list[Any]:
         """How each test of the row's conditions comes out. For one that names `$user`, the value that it meets."""
-        variables, rows = Variables(None, self._now), self._rows(place)
+        rows = self._rows(place)
         return [
-            values[test.path] if THE_USER in test.spec.operands else test.holds(values[test.path], variables)
+            values[test.path] if THE_USER in test.spec.operands else test.holds(values[test.path], self._time)
             for condition in (rows[0].store.conditions.values() if rows and rows[0].ref == place.ref else ())
             if (values := self._values(rows[0], condition.paths))
             for test in condition.tests
@@ -215,28 +225,14 @@ class HostFacts:
 
     def everywhere(self, status: UserStatus, among: Container[Relation] | None = None) -> list[BindingFact]:
         """All that the types' relations, or some of them, give one user, on whichever rows. There may be very many."""
-        found, variables = [], self.variables(status.subject)
+        found, request = [], Request(users=user_pks([status.subject]))
         for store in self._state.stores.values():
-            connection = connections[self._state.database_of(store.model)]
-            read = sql.value_reader(connection, store.codec.field)
             for relation in (each for each in self._relations(store) if among is None or each in among):
-                if status.holds_through(holder := relation.subject or status.subject):
-                    table = store.tables.get(connection, [store.key, *relation.paths])
-                    query = table.select(store.key, relation.as_sql(connection, table.columns.__getitem__, variables))
-                    with self._state.earlier_rows.reading():
-                        keys = sql.fetch(connection, query)
-                    refs = {f"{store.name}:{store.codec.encode(read(key))}" for (key,) in keys}
-                    found += [self._fact(relation, holder, ref) for ref in sorted(refs)]
+                if status.holds_through(holder := relation.subject or status.subject) and not relation.token:
+                    keys = {row[store.key] for row in self._state.select(relation.holding, request)}
+                    refs = sorted(f"{store.name}:{store.codec.encode(key)}" for key in keys)
+                    found += [self._fact(relation, holder, ref) for ref in refs]
         return found
-
-    def _counts(self, role: str) -> bool:
-        return role in self._state.catalog.roles and (self._roles is None or role in self._roles)
-
-    def _relations(self, store: Store) -> list[Relation]:
-        if store not in self._relations_by_store:
-            relations = (each for each in store.relations if self._with_links or not each.token)
-            self._relations_by_store[store] = [each for each in relations if self._counts(each.role)]
-        return self._relations_by_store[store]
 
     def _rows(self, place: Place) -> list[_Row]:
         if place not in self._loaded:
@@ -251,27 +247,12 @@ class HostFacts:
             elif store and (self._relations(store) or store.fence):
                 yield _Row(store, ref)
 
-    def _sources(self, row: _Row, *, with_conditions: bool) -> list[Source]:
-        reader = row.reader
-        if (asked := (reader, with_conditions, self._users != [])) in self._sources_by_reader:
-            return self._sources_by_reader[asked]
-        relations = [*self._relations(row.store), *filter(None, [row.store.fence])]
-        paths = [path for relation in relations for path in relation.paths]
-        for name, condition in row.store.conditions.items() if with_conditions else ():
-            if self._tested is None or name in self._tested:
-                paths += condition.paths
-        sources = [reader.single[path] for path in paths if path in reader.single]
-        holders = (each.token if self._users == [] else each.holder for each in relations)
-        sources += [reader.together[path] for path in holders if path in reader.together]
-        sources = list({source.selection: source for source in sources}.values())
-        return self._sources_by_reader.setdefault(asked, sources)
-
     def _values(self, row: _Row, paths: Iterable[Path]) -> dict[Path, Any] | None:
         """The values at those of these paths that have one. None if the row itself had to be read, and has gone."""
         values: dict[Path, Any] = {}
         for path in (path for path in paths if not path.to_many):
-            if source := row.reader.single.get(path):
-                found = self._cache.rows(source, row.key_for(source))
+            if selection := row.reader.single.get(path):
+                found = self._cache.rows(selection, row.key_for(selection))
                 if not found and row.values is None:
                     return None
                 values[path] = found[0][path] if found else None
@@ -285,9 +266,9 @@ class HostFacts:
         if row is None or row.ref != place.ref or permission not in row.store.conditions:
             return None
         paths = row.store.conditions[permission].paths
-        sources = (row.reader.single[path] for path in paths if path in row.reader.single)
+        selections = (row.reader.single[path] for path in paths if path in row.reader.single)
         with self._state.earlier_rows.reading():
-            self._cache.load((source, row.key_for(source)) for source in sources)
+            self._cache.load((selection, row.key_for(selection)) for selection in selections)
         return self._values(row, paths)
 
     def _candidates(self, row: _Row, relation: Relation) -> Iterator[tuple[str, Values]]:
@@ -300,10 +281,10 @@ class HostFacts:
             if subject := self._named_by(relation, values[path]):
                 yield subject, values
         elif relation.token or self._users != []:
-            source = row.reader.together[path]
-            for related in self._cache.rows(source, row.key_for(source)):
+            selection = row.reader.together[path]
+            for related in self._cache.rows(selection, row.key_for(selection)):
                 if subject := self._named_by(relation, related[path]):
-                    yield subject, {**values, **related}
+                    yield subject, {**related, **values}
 
     def _named_by(self, relation: Relation, value: Any) -> str | None:
         """The subject that the value at the end of a relation's path stands for."""
@@ -318,24 +299,17 @@ class HostFacts:
 
     def _given_on(self, row: _Row) -> Mapping[str, Sequence[BindingFact]]:
         if row not in self._by_row:
-            found: defaultdict[str, dict[BindingFact, None]] = defaultdict(dict)
-            variables = Variables(None, self._now)
-            for relation in self._relations(row.store):
-                for holder, values in self._candidates(row, relation):
-                    if relation.where is None or relation.where.holds(values, variables):
-                        found[holder][self._fact(relation, holder, row.ref)] = None
-            self._by_row[row] = {holder: list(given) for holder, given in found.items()}
+            self._by_row[row] = self._holding(row, self._relations(row.store))
         return self._by_row[row]
 
-    def _members_of(self, row: _Row, fence: Relation) -> Mapping[str, BindingFact]:
-        if row not in self._members:
-            variables = Variables(None, self._now)
-            self._members[row] = {
-                holder: self._fact(fence, holder, row.ref)
-                for holder, values in self._candidates(row, fence)
-                if fence.where is None or fence.where.holds(values, variables)
-            }
-        return self._members[row]
+    def _holding(self, row: _Row, relations: Iterable[Relation]) -> Mapping[str, Sequence[BindingFact]]:
+        """By subject, those of these relations that hold on a row."""
+        found: defaultdict[str, dict[BindingFact, None]] = defaultdict(dict)
+        for relation in relations:
+            for holder, values in self._candidates(row, relation):
+                if relation.where is None or relation.where.holds(values, self._time):
+                    found[holder][self._fact(relation, holder, row.ref)] = None
+        return {holder: list(given) for holder, given in found.items()}
 
     def _fact(self, relation: Relation, subject: str, ref: str) -> BindingFact:
         # One that tests the time may end at any moment, so it covers nothing that lasts.

@@ -121,7 +121,8 @@ BEGIN
             UNION ALL {_OVERRIDES} WHERE o.subject = who AND (all_overrides OR o.target = ANY(targets)) OFFSET 0
         ) r;
     ELSIF cardinality(mine) * cardinality(targets) <= {_MOST_PAIRS} THEN
-        RETURN QUERY SELECT r.* FROM unnest(mine) who, unnest(targets) what, LATERAL (
+        RETURN QUERY SELECT r.*
+        FROM (SELECT unnest(mine) who, t.what FROM (SELECT unnest(targets) what) t) pairs, LATERAL (
             {_BINDINGS} WHERE b.subject = who AND b.target = what
             UNION ALL {_OVERRIDES} WHERE o.subject = who AND o.target = what OFFSET 0
         ) r;

@@ -15,13 +15,14 @@ from rbac.engine.db.sql import Sql
 from rbac.engine.db.user_table import user_codec, user_column
 from rbac.engine.facts import facts_query, postgres_function, team_graph
 from rbac.engine.facts.binding_filter import ALL_BINDINGS, BindingFilter
+from rbac.engine.facts.bulk_facts import deleted_targets
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.facts.groups import group_memberships, groups_query
 from rbac.engine.facts.host_facts import HostFacts, host_facts_for
 from rbac.engine.facts.records import VISITOR, BindingFact, UserStatus
 from rbac.engine.facts.subject_facts import Facts, build_facts
 from rbac.engine.host_rules.selections import Companion
-from rbac.engine.resources.targets import Place, load_nodes, type_of, wildcard
+from rbac.engine.resources.targets import Place, type_of, wildcard
 from rbac.engine.state import StaleCatalog, State, current_state
 from rbac.engine.subjects import User, find_user, is_group, user_subject_id
 from rbac.policy.catalog import Catalog
@@ -107,25 +108,22 @@ def read(
         if not state.at and current_state(state.alias).stamp != state.stamp:
             raise StaleCatalog
         return UserRows(VISITOR)
-    connection = state.connection
     subject = (binding_filter.group or VISITOR.subject) if user is None else user_subject_id(user)
     unread = None if host else host_facts_for(state, [subject], wanted.permissions, binding_filter.bearer)
     rows = _fetch(state, user, subject, wanted, most, unread, places)
     stamp, flags, service = next((stamp, flags, service) for stamp, flags, target, service, _ in rows if target is None)
     if not state.at and (stamp or "") != state.stamp:
         raise StaleCatalog
-    ends = {name: end and sql.read_time(connection, end) for name, _, target, _, end in rows if target == ""}
+    ends = {name: end and sql.read_time(state.connection, end) for name, _, target, _, end in rows if target == ""}
     groups = set(filter(is_group, ends)) - {subject}
-    teams = (
-        {name for name, end in ends.items() if type_of(name) == TEAM and (not end or end > state.time())}
-        if most
-        else None
-    )
+    teams = {name for name, end in ends.items() if type_of(name) == TEAM and (not end or end > state.time())}
     rows, whole = _all_or_wanted(rows, most) if most else (rows, False)
     bindings, overrides = _in_force(state, rows, ends)
     status = VISITOR if user is None else _status(state, user, subject, flags, service is not None)
     status, key_scope = binding_filter.applied_to(status), api_key_scope_of(user)
-    return UserRows(status, key_scope, bindings, overrides, whole, host or unread, binding_filter, groups, teams)
+    return UserRows(
+        status, key_scope, bindings, overrides, whole, host or unread, binding_filter, groups, teams if most else None
+    )
 
 
 def _fetch(
@@ -140,7 +138,7 @@ def _fetch(
     """The rows of `facts_query`. It loads `host` too, in the same statement as far as that is possible."""
     connection = state.connection
     key = None if user is None else user_codec().field.get_db_prep_value(user.pk, connection)
-    query = None if user is None else groups_query(state, user.pk)
+    query = None if user is None else groups_query(state, key)
     groups = query or {group for _, group in group_memberships(state, of_users=[subject])}
     run = postgres_function.fetch if facts_query.uses_function(state) else sql.fetch
     source = facts_query.source(state, subject, key, groups, wanted, most)
@@ -191,8 +189,8 @@ def _in_force(
 
 def note_deleted_targets(state: State, facts: Facts) -> Facts:
     """The facts, knowing which of the objects that server-scoped permissions rest on have gone."""
-    to_confirm = set() if state.at else rules.targets_that_must_exist(facts)
-    return replace(facts, gone=to_confirm - load_nodes(state, to_confirm).keys()) if to_confirm else facts
+    gone = deleted_targets(state, facts.all())
+    return replace(facts, gone=gone) if gone else facts
 
 
 def load_all(state: State, user: User | None) -> Facts:

@@ -51,10 +51,6 @@ class Members:
         self.value = resolve_path(model, self.path_to(self.role_field.name)) if self.role_field else None
         paths = [*self.membership.paths, *filter(None, [self.value])]
         self.rows = Selection(path_of(model._meta.pk, model), paths, user=self.membership.user)
-        #: Finds only the resources of which someone is a member now.
-        self.counting = Selection(
-            self.rows.key, self.membership.paths, user=self.rows.user, where=self.membership.where
-        )
         #: For each stored value that is listed, its role.
         self.roles: dict[Any, str] = {True: spec.role} if spec.role else {}
         #: One for each of those.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from django.apps import apps
 from django.contrib.auth import get_user_model
@@ -32,7 +33,7 @@ class Relation:
 
     def __init__(self, model: type[models.Model], name: str, spec: RelationSpec) -> None:
         self.name, self.role, self.subject = name, spec.role, BEARER if spec.token else spec.subject
-        self.here_only = spec.reach == "here"
+        self.here_only, self._key = spec.reach == "here", path_of(model._meta.pk, model)
         with under(".user"):
             self.user = _path_to_users(model, spec.user) if spec.user else None
         with under(".token"):
@@ -44,6 +45,11 @@ class Relation:
         self.paths = (*([self.holder] if self.holder else []), *(self.where.paths if self.where else ()))
         if not spec.all_rows:
             _require_nothing_hidden(self.holder, self.where)
+
+    @cached_property
+    def holding(self) -> Selection:
+        """Finds the rows on which it holds now, each with the user whom it names."""
+        return Selection(self._key, filter(None, [self.user]), user=self.user, where=self.where)
 
     def as_sql(self, connection: BaseDatabaseWrapper, column: Callable[[Path], Sql], variables: Variables) -> Sql:
         """Whether a row, joined along the relation's paths, gives the role to the user or bearer of `variables`."""

@@ -24,6 +24,7 @@ class Selection:
     """The values at some paths of one model, for the rows whose `key` is among those asked for.
 
     With `as_joined`, the keys are those of a foreign key, and match as in a join: `ABC` may then find `abc`.
+    With `via`, a foreign key that `key` is the target of, the paths begin with that and are read from the row it names.
     """
 
     def __init__(
@@ -35,22 +36,29 @@ class Selection:
         token: Path | None = None,
         where: Condition | None = None,
         as_joined: bool = False,
+        via: "models.Field[Any, Any] | None" = None,
     ) -> None:
         self.key, self.user, self.token, self.where, self.as_joined = key, user, token, where, as_joined
-        self.paths = tuple(dict.fromkeys([key, *paths]))
+        self.paths, self.via = tuple(dict.fromkeys([key, *paths])), via
+        others = (*self.paths[1:], *(where.paths if where else ()))
+        inner = {key: key} | {path: path.after_first_step() if via else path for path in others}
         # Rows that name no holder are of no use then, so only those that do need be read.
-        shorter = from_related_rows(key, self.paths[1:]) if (user or token) and not where else None
-        self._written_as = shorter or {path: path for path in (*self.paths, *(where.paths if where else ()))}
+        shorter = from_related_rows(key, [inner[path] for path in others]) if (user or token) and not where else None
+        self._written_as = {path: shorter[it] for path, it in inner.items()} if shorter else inner
         self._finds_orphans = self._written_as[key].nullable
-        self._written: dict[tuple[str, str], tuple[Table, list[str]]] = {}
+        self._tables: dict[tuple[str, str], Table] = {}
+        self._nulls: dict[str, list[str]] = {}
 
     def nulls(self, connection: BaseDatabaseWrapper) -> list[str]:
         """What stands in its columns in the rows of the other selections."""
-        return self._write(connection)[1]
+        if connection.vendor not in self._nulls:
+            kinds = (path.value_field.rel_db_type(connection) for path in self.paths)
+            self._nulls[connection.vendor] = [sql.null(connection, kind) for kind in kinds]
+        return self._nulls[connection.vendor]
 
     def as_sql(self, connection: BaseDatabaseWrapper, request: "Request", now: datetime) -> tuple[list[Sql], Sql]:
         """The columns, and all that follows them in the query."""
-        table, _ = self._write(connection)
+        table = self.table(connection)
         tests = [self.where.as_sql(connection, table.columns.__getitem__, Variables(None, now))] if self.where else []
         for path, wanted, exactly in ((self.key, request.keys, not self.as_joined), (self.user, request.users, True)):
             if path and wanted is not None:
@@ -62,16 +70,14 @@ class Selection:
             )
         if request.keys is None and self._finds_orphans:  # a related row may belong to no row at all
             tests.append(sql.compose("{} IS NOT NULL", table.columns[self.key]))
-        rest = sql.compose("FROM {} WHERE {}", table.source, sql.all_of(*tests))
-        return [table.columns[path] for path in self.paths], rest
+        columns = [table.columns[path] for path in self.paths]
+        return columns, sql.compose("FROM {} WHERE {}", table.source, sql.all_of(*tests))
 
-    def _write(self, connection: BaseDatabaseWrapper) -> tuple[Table, list[str]]:
-        if (database := (connection.alias, connection.vendor)) not in self._written:
+    def table(self, connection: BaseDatabaseWrapper) -> Table:
+        if (database := (connection.alias, connection.vendor)) not in self._tables:
             source, columns = joined_tables(connection, list(dict.fromkeys(self._written_as.values())))
-            table = Table(source, {path: columns[it] for path, it in self._written_as.items()})
-            kinds = (path.value_field.rel_db_type(connection) for path in self.paths)
-            self._written[database] = table, [sql.null(connection, kind) for kind in kinds]
-        return self._written[database]
+            self._tables[database] = Table(source, {path: columns[it] for path, it in self._written_as.items()})
+        return self._tables[database]
 
 
 class Request(NamedTuple):
@@ -150,16 +156,6 @@ def _as_declared(connection: BaseDatabaseWrapper, path: Path, column: Sql) -> st
     return f"{column.text}::text" if is_cast else column.text
 
 
-class Source(NamedTuple):
-    """Where the values of some of a row's paths come from."""
-
-    selection: Selection
-    #: The row's own foreign key that the selection is asked by, or None for its primary key.
-    column: "models.Field[Any, Any] | None"
-    #: For each path from the row, the same path as the selection knows it.
-    paths: Mapping[Path, Path]
-
-
 class RowReader:
     """Says how to read the values at a fixed set of paths, for any row of one model.
 
@@ -181,32 +177,30 @@ class RowReader:
         """With `to_users`, the keys of `together` lead to users, except for those among `tokens`."""
         self._model, self._from_memory, self._tokens = model, from_memory, tokens
         by_start: defaultdict[Any, list[Path]] = defaultdict(list)
-        self._own = []
+        own = []
         for path in dict.fromkeys(single):
             if from_memory and path.column:
-                self._own.append(path)
+                own.append(path)
             else:
                 by_start[self._start(path)].append(path)
         #: For each path with one value that takes a query.
-        self.single = {
-            path: source for paths in by_start.values() for source in [self._source(paths)] for path in paths
-        }
+        self.single = {path: each for paths in by_start.values() for each in [self._selection(paths)] for path in paths}
         #: For each entry of `together`.
-        self.together = {lead: self._source([lead, *paths], to_users) for lead, paths in together.items()}
-        starts = (source.column for source in (*self.single.values(), *self.together.values()))
+        self.together = {
+            lead: self._selection([lead, *paths], lead if to_users else None) for lead, paths in together.items()
+        }
+        starts = (selection.via for selection in (*self.single.values(), *self.together.values()))
         #: The row's own columns that must be at hand.
-        self.columns = [column for column in (*(path.column for path in self._own), *starts) if column]
+        self.columns = [column for column in (*(path.column for path in own), *starts) if column]
 
     def _start(self, path: Path) -> Any:
         return path.fields[0] if self._from_memory and is_foreign_key(path.fields[0]) else None
 
-    def _source(self, paths: Sequence[Path], to_users: bool = False) -> Source:
-        start = self._start(paths[0])
-        inner = {path: path.after_first_step() if start else path for path in paths}
-        key = path_of(start.target_field, start.related_model) if start else path_of(self._model._meta.pk, self._model)
-        holder = inner[paths[0]] if to_users else None
-        user, token = (None, holder) if paths[0] in self._tokens else (holder, None)
-        return Source(Selection(key, inner.values(), user=user, token=token, as_joined=start is not None), start, inner)
+    def _selection(self, paths: Sequence[Path], holder: Path | None = None) -> Selection:
+        via = self._start(paths[0])
+        key = path_of(via.target_field, via.related_model) if via else path_of(self._model._meta.pk, self._model)
+        user, token = (None, holder) if holder in self._tokens else (holder, None)
+        return Selection(key, paths, user=user, token=token, as_joined=via is not None, via=via)
 
 
 class RowCache:
@@ -220,15 +214,15 @@ class RowCache:
 
     def load(
         self,
-        wanted: Iterable[tuple[Source, Any]],
+        wanted: Iterable[tuple[Selection, Any]],
         also: Mapping[Selection, Request] | None = None,
         companion: Companion | None = None,
     ) -> dict[Selection, list[Values]]:
-        """Read what is not yet known of these sources for these keys. Returns the rows of `also`, read with them."""
+        """Read what is not yet known of these selections, by key. Returns the rows of `also`, read with them."""
         missing: defaultdict[Selection, dict[Any, Any]] = defaultdict(dict)
-        for source, key in wanted:
-            if key is not None and (entry := _entry(source.selection, key)) not in self._rows:
-                missing[source.selection][entry] = key
+        for selection, key in wanted:
+            if key is not None and (entry := _entry(selection, key)) not in self._rows:
+                missing[selection][entry] = key
         requests = {selection: Request(list(keys.values()), *self._holders) for selection, keys in missing.items()}
         found = fetch({**requests, **(also or {})}, self._now, primary=self._primary, companion=companion)
         for selection, keys in missing.items():
@@ -251,10 +245,9 @@ class RowCache:
         if sql.ignores_differences(connection, selection.key.value_field) and read(keys):
             self._rows.update((_entry(selection, key), read([key])) for key in keys)
 
-    def rows(self, source: Source, key: Any) -> list[Values]:
-        """What was loaded, by the paths from the row that was asked about."""
-        rows = [] if key is None else self._rows[_entry(source.selection, key)]
-        return [{path: row[inner] for path, inner in source.paths.items()} for row in rows]
+    def rows(self, selection: Selection, key: Any) -> list[Values]:
+        """What was loaded for this key."""
+        return [] if key is None else self._rows[_entry(selection, key)]
 
 
 def _entry(selection: Selection, key: Any) -> tuple[Selection, Any]:

@@ -106,7 +106,10 @@ def _host_rows_stand(
         store = state.stores[type_of(tenant)]
         assert store.members is not None
         yield _finds(
-            state, store.members.counting, Request(store.codec.values([tenant.partition(":")[2]]), [user.pk]), 1
+            state,
+            store.members.membership.holding,
+            Request(store.codec.values([tenant.partition(":")[2]]), [user.pk]),
+            1,
         )
     held = {binding.relation for binding in rows.host.on_server.get(me, ()) if binding.role in roles}
     for relation in state.user_rules.relations:

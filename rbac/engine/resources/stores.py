@@ -7,7 +7,6 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from django.apps import apps
-from django.contrib.auth import get_user_model
 from django.db import connections, models
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models.expressions import DatabaseDefault
@@ -17,10 +16,11 @@ from rbac.engine.db import sql
 from rbac.engine.db.pk_codec import PkCodec
 from rbac.engine.db.routing import database_for_reading
 from rbac.engine.db.sql import Sql
+from rbac.engine.db.user_table import user_codec
 from rbac.engine.host_rules.conditions import Condition
 from rbac.engine.host_rules.paths import Path, path_of, resolve_path, stored_in
 from rbac.engine.host_rules.relations import Relation
-from rbac.engine.host_rules.selections import RowCache, RowReader, Source
+from rbac.engine.host_rules.selections import RowCache, RowReader, Selection
 from rbac.engine.host_rules.tables import Tables
 from rbac.models import Resource, Team
 from rbac.policy.names import TEAM, USER
@@ -90,7 +90,6 @@ class Store:
         self.nesting = path_of(self.columns["nesting"], self.model) if "nesting" in self.columns else None
         self.tree_path = resolve_path(self.model, spec.nesting_path) if spec.model and spec.nesting_path else None
         self.codec = PkCodec(self.columns["key"])
-        self._owner_codec = PkCodec(get_user_model()._meta.pk)
         self.tables = Tables(self.all())
         self.members: Members | None = None
         self.set_rules([], [], {})
@@ -104,6 +103,8 @@ class Store:
     def set_rules(self, links: "list[Link]", relations: list[Relation], conditions: dict[str, Condition]) -> None:
         """Give it the parts that can only be made once all stores exist."""
         self.links, self.relations = links, relations
+        #: The relation that holds for those who may have access inside a row, if not all may.
+        self.fence = self.members.membership if self.members and self.spec.is_fenced else None
         #: For each permission of this type that has one, its `when` or its `unless`.
         self.conditions = conditions
         self._main_link = next((link for link in links if link.name is None), None)
@@ -112,6 +113,8 @@ class Store:
         #: The store of its `parent` type.
         self.above = self._main_link.above if self._main_link else None
         self._distant_links = [link for link in links if not link.is_direct]
+        #: Whether it takes a query to learn which parents a row has.
+        self.has_distant_parents = bool(self._distant_links or self.tree_path)
         self._link_reader = RowReader(
             self.model, (), {link.path: link.paths for link in self._distant_links}, from_memory=True
         )
@@ -146,11 +149,6 @@ class Store:
         return relation.user is not None and relation.user.fields == (self.columns.get("owner"),)
 
     @property
-    def fence(self) -> Relation | None:
-        """The relation that holds for those who may have access inside a row, if not all may."""
-        return self.members.membership if self.members and self.spec.is_fenced else None
-
-    @property
     def depth(self) -> int:
         """How many types are above this one, on the longest way."""
         return max((link.above.depth + 1 for link in self.links), default=0)
@@ -159,11 +157,6 @@ class Store:
     def steplen(self) -> int:
         """The characters that each level adds to a materialised path."""
         return int(getattr(self.model, "steplen"))  # noqa: B009
-
-    @property
-    def has_distant_parents(self) -> bool:
-        """Whether it takes a query to learn which parents a row has."""
-        return bool(self._distant_links or self.tree_path)
 
     def all(self) -> "models.QuerySet[Any]":
         """Every row, whatever the model's managers hide."""
@@ -191,35 +184,29 @@ class Store:
 
     def load_with_outer(self, keys: Collection[str], using: str | None = None) -> dict[str, Node]:
         """These rows and all that they are nested in."""
-        values = [value for key in keys if (value := self.codec.decode(key)) is not None]
-
-        def write(connection: BaseDatabaseWrapper, row: sql.Row) -> Sql:
-            assert self.nesting is not None
-            table = self.tables.get(connection, [self.key, self.nesting])
-            key, selected = table.columns[self.key], (*table.columns.values(), table.source)
-            asked = sql.in_field(connection, key, self.codec.field, values)
-            return sql.in_query(
-                connection, row(self.columns["key"]), sql.compose(_OUTER_ROWS, *selected, asked, *selected, key)
-            )
-
-        if self.nesting and values:
-            nodes = self._nodes(self._rows(using).filter(sql.Condition(write, self.model)))
-        else:
-            nodes = self._read(keys, using)
-        nodes, outer = self.with_distant_parents(nodes, using)
+        nodes, outer = self.with_distant_parents(self._read(keys, using, self.nesting), using)
         return {node.ref: node for node in (*outer, *nodes)}
 
-    def _read(self, keys: Iterable[str], using: str | None) -> list[Node]:
-        """The nodes of what `find` finds. Most checks need this, and a queryset costs more to build than to run."""
+    def _read(self, keys: Iterable[str], using: str | None, nesting: Path | None = None) -> list[Node]:
+        """The nodes of what `find` finds, and of all that `nesting` leads to from there.
+
+        Most checks need this, and a queryset costs more to build than to run.
+        """
         if not (values := [value for key in keys if (value := self.codec.decode(key)) is not None]):
             return []
         connection = connections[using or database_for_reading(self.model)]
         table = self.tables.get(connection, self._stored)
         columns = [table.columns[path] for path in self._stored]
         asked = sql.in_field(connection, columns[0], self.codec.field, values)
-        selected = Sql(", ".join(column.text for column in columns))
+        if nesting:
+            step = self.tables.get(connection, [self.key, nesting])
+            key, selected = step.columns[self.key], (*step.columns.values(), step.source)
+            start = sql.in_field(connection, key, self.codec.field, values)
+            asked = sql.in_query(connection, columns[0], sql.compose(_OUTER_ROWS, *selected, start, *selected, key))
         readers = [sql.value_reader(connection, path.fields[0]) for path in self._stored]
-        rows = sql.fetch(connection, sql.compose("SELECT {} FROM {} WHERE {}", selected, table.source, asked))
+        rows = sql.fetch(
+            connection, sql.compose("SELECT {} FROM {} WHERE {}", sql.join(", ", columns), table.source, asked)
+        )
         return self.nodes([[read(value) for read, value in zip(readers, row, strict=True)] for row in rows])
 
     def _rows(self, using: str | None) -> "models.QuerySet[Any]":
@@ -252,7 +239,7 @@ class Store:
         columns = list(zip(*rows, strict=True))
         parts, nothing = dict(zip(self.columns, columns, strict=False)), [None] * len(rows)
         refs = [ref or "" for ref in self.codec.refs(self.name, parts["key"])]
-        owners = self._owner_codec.refs(USER, parts["owner"]) if "owner" in parts else nothing
+        owners = user_codec().refs(USER, parts["owner"]) if "owner" in parts else nothing
         shared = [value is True for value in parts.get("shared", nothing)]
         parents = self._main_link.parents(parts["parent"]) if self._main_link and "parent" in parts else nothing
         if "nesting" in parts:
@@ -269,30 +256,25 @@ class Store:
         also_in = [link.parents(*[[values[at]] for at in positions])[0] for link, positions in self._further_links]
         return Node(*node[:4], values, _distinct(also_in, node.parent))
 
-    def source_key(self, source: Source, ref: str, values: tuple[Any, ...] | None) -> Any:
-        """What a source is asked by for one row: its primary key, or what one of its foreign keys holds."""
-        if source.column is None:
+    def key_for(self, selection: Selection, ref: str, values: tuple[Any, ...] | None) -> Any:
+        """What a selection is asked by for one row: its primary key, or what one of its foreign keys holds."""
+        if selection.via is None:
             # A text column may name a parent by another spelling of its key, such as `007`, which names nothing.
             return next(iter(self.codec.values([ref.partition(":")[2]])), None)
-        return None if values is None else values[self.rule_columns.index(source.column)]
+        return None if values is None else values[self.rule_columns.index(selection.via)]
 
     def with_distant_parents(self, nodes: list[Node], using: str | None = None) -> tuple[list[Node], list[Node]]:
         """These nodes with all their parents, and the rows of a path tree that were read on the way."""
         if not (nodes and self.has_distant_parents):
             return nodes, []
         everything = self._in_tree(nodes, using) if self.tree_path else nodes
-        sources = self._link_reader.together
-        cache = RowCache(clock.now(), primary=using is not None)
-        cache.load(
-            (source, self.source_key(source, node.ref, node.values))
-            for source in sources.values()
-            for node in everything
-        )
+        selections, cache = self._link_reader.together, RowCache(clock.now(), primary=using is not None)
+        cache.load((it, self.key_for(it, node.ref, node.values)) for it in selections.values() for node in everything)
 
         def linked(node: Node) -> Node:
             parent, also_in = node.parent, list(node.also_in)
             for link in self._distant_links:
-                rows = cache.rows(sources[link.path], self.source_key(sources[link.path], node.ref, node.values))
+                rows = cache.rows(selections[link.path], self.key_for(selections[link.path], node.ref, node.values))
                 if link.name:
                     also_in += sorted(filter(None, map(link.parent, rows)))
                 elif rows and not parent and self._is_at_top(node):

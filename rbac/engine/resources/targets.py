@@ -29,13 +29,11 @@ class Place(NamedTuple):
     #: The resource's own columns that rules read, as `Node.values`.
     values: tuple[Any, ...] | None = None
     #: Each of the chain with its parents. Empty where the chain is the only way up, as it is without `also_in`.
-    parents: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    #: Where there are `parents`: the part of the chain that `parent` and nesting alone lead through.
+    ancestry: tuple[Node, ...] = ()
+    #: Where there is an `ancestry`: the part of the chain that `parent` and nesting alone lead through.
     main_chain: tuple[str, ...] = ()
     #: In a question about the past: the resource was made after that time, so nobody had anything on it.
     made_later: bool = False
-    #: Where there are `parents`: those of the chain whose parents all come from `also_in`.
-    parentless: tuple[str, ...] = ()
 
     @property
     def ref(self) -> str:
@@ -46,18 +44,12 @@ class Place(NamedTuple):
         """The resource, then its ancestors without those of `also_in`."""
         return self.main_chain or self.chain
 
-    def parents_by_ref(self) -> dict[str, tuple[str, ...]]:
-        """For the resource and each of its ancestors, its direct parents."""
-        return dict(self.parents) or {ref: self.chain[level + 1 : level + 2] for level, ref in enumerate(self.chain)}
-
     def nodes(self) -> dict[str, Node]:
-        """The same as nodes, which tell a `parent` from the others."""
-        return {
-            ref: Node(ref, also_in=above)
-            if ref in self.parentless or not above
-            else Node(ref, above[0], also_in=above[1:])
-            for ref, above in self.parents_by_ref().items()
-        }
+        """The resource and each of its ancestors, with nothing but their parents."""
+        return {node.ref: node for node in self.ancestry or map(Node, self.chain, (*self.chain[1:], None))}
+
+    def parents_by_ref(self) -> dict[str, tuple[str, ...]]:
+        return {ref: node.parents for ref, node in self.nodes().items()}
 
     def within(self, target: str) -> bool:
         """Whether a binding on that target would reach here, overrides aside."""
@@ -271,9 +263,9 @@ def _note_cached_ancestors(state: State, instance: models.Model, known: dict[str
 def _with_distant_parents(state: State, nodes: list[Node], known: dict[str, Node]) -> list[Node]:
     """Instances' nodes, with the parents that their own columns do not name."""
     nodes = list(nodes)
-    distant = state.types_with_distant_parents
-    for name in distant and distant.intersection(type_of(node.ref) for node in nodes):
-        store = state.stores[name]
+    for name in {type_of(node.ref) for node in nodes}:
+        if not (store := state.stores[name]).has_distant_parents:
+            continue
         positions = [index for index, node in enumerate(nodes) if type_of(node.ref) == name]
         with state.earlier_rows.reading():
             whole, outer = store.with_distant_parents([nodes[index] for index in positions], _database(state, store))
@@ -323,13 +315,11 @@ def _place(node: Node, known: dict[str, Node]) -> Place:
         above = known[parent]
         parent, branches = above.parent, branches or above.also_in
     if not branches:
-        return _new_place((type_name, tuple(chain), True, owner, shared, values, (), (), False, ()))
-    parents = {node.ref: node.parents}
-    waiting = list(node.parents)
-    for ref in waiting:
-        if ref not in parents:
-            parents[ref] = known[ref].parents if ref in known else ()
-            waiting += parents[ref]
-    place = Place(type_name, tuple(parents), True, owner, shared, values, tuple(parents.items()), tuple(chain))
-    nodes = (node, *(known[ref] for ref in place.chain[1:] if ref in known))
-    return place._replace(parentless=tuple(each.ref for each in nodes if each.also_in and not each.parent))
+        return _new_place((type_name, tuple(chain), True, owner, shared, values, (), (), False))
+    ancestry: dict[str, Node] = {}
+    waiting = [node]
+    for each in waiting:
+        if each.ref not in ancestry:
+            ancestry[each.ref] = Node(each.ref, each.parent, also_in=each.also_in)
+            waiting += [known.get(above) or Node(above) for above in each.parents]
+    return Place(type_name, tuple(ancestry), True, owner, shared, values, tuple(ancestry.values()), tuple(chain))
