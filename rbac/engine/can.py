@@ -26,13 +26,14 @@ check_denied = Signal()
 def place_for(state: State, permission: str, resource: Target) -> Place:
     """Where a permission is checked. An unknown permission, or one that does not go with the resource, is an error."""
     state.permission(permission)
-    if permission in state.catalog.server_scoped:
-        require_known(state, [permission])
-        return THE_SERVER
-    place = locate(state, resource)
+    place = THE_SERVER if permission in state.catalog.server_scoped else locate(state, resource)
+    require_answerable(state, permission, place)
+    return place
+
+
+def require_answerable(state: State, permission: str, place: Place) -> None:
     rules.require_checkable(state.catalog, permission, place.type)
     require_known(state, [permission], [place.type] if place.is_resource else [])
-    return place
 
 
 def facts_for(

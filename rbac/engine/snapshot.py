@@ -8,7 +8,7 @@ from asgiref.sync import sync_to_async
 from django.db.models import Model
 
 from rbac.engine import rules
-from rbac.engine.can import check_denied, refusal
+from rbac.engine.can import check_denied, refusal, require_answerable
 from rbac.engine.facts import user_facts
 from rbac.engine.facts.binding_filter import ALL_BINDINGS
 from rbac.engine.facts.facts_filter import FactsFilter
@@ -198,12 +198,9 @@ class Access:
         names = dict.fromkeys(permissions) if set(map(type, permissions)) == {str} else permissions
         on_server = {name for name in names if state.permission(name).scope == SERVER}
         places = self._prepare([None if permission in on_server else resource for permission, resource in checks])
-        for permission, type_name in dict.fromkeys(zip(permissions, [place.type for place in places], strict=True)):
-            rules.require_checkable(state.catalog, permission, type_name)
-        if state.unknown_columns:
-            kinds = [(place.type,) if place.is_resource else () for place in places]
-            for permission, types in dict.fromkeys(zip(permissions, kinds, strict=True)):
-                require_known(state, [permission], types)
+        kinds = zip(permissions, [(place.type, place.is_resource) for place in places], strict=True)
+        for (permission, _kind), place in dict(zip(kinds, places, strict=True)).items():
+            require_answerable(state, permission, place)
         answers = [
             permission in (self._server_scoped() if permission in on_server else self._on(place))
             for permission, place in zip(permissions, places, strict=True)

@@ -16,7 +16,7 @@ from django.dispatch import Signal
 
 from rbac import clock
 from rbac.engine import past
-from rbac.engine.db import tenants
+from rbac.engine.db import sql, tenants
 from rbac.engine.db.earlier_rows import PRESENT_ROWS, EarlierRows
 from rbac.engine.db.migration_state import NO_TABLES, real_instance, real_model, tables_exist
 from rbac.engine.db.query_cache import uncached
@@ -243,10 +243,8 @@ def current_state(alias: str | None = None) -> State:
 
 
 def _stamp(alias: str) -> str:
-    with connections[alias].cursor() as cursor:
-        cursor.execute(f"SELECT stamp FROM {PolicyState._meta.db_table}")
-        row = cursor.fetchone()
-    return str(row[0]) if row else ""
+    rows = sql.fetch(connections[alias], Sql(f"SELECT stamp FROM {PolicyState._meta.db_table}"))
+    return str(rows[0][0]) if rows else ""
 
 
 def ask_with_current_catalog(question: Callable[[State], T], state: State | None = None) -> T:

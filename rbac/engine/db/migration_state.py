@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast
 from django.apps import apps
 from django.db import connections, models
 
-from rbac.engine.db import tenants
+from rbac.engine.db import sql, tenants
 from rbac.models import AuditEvent, Binding, PolicyState
 
 T = TypeVar("T")
@@ -21,35 +21,30 @@ _TYPED_INDEX = "rbac_binding_typed"
 
 
 def tables_exist(alias: str) -> bool:
-    """Whether our first migration has run."""
-    return table_exists(alias, PolicyState, AuditEvent, Binding)
+    """Whether our first migration has run to its end."""
+    return _all_exist(alias, *(model._meta.db_table for model in (PolicyState, AuditEvent, Binding)))
 
 
-def table_exists(alias: str, model: type[models.Model], *with_it: type[models.Model]) -> bool:
-    """It costs a query until the answer is yes. `with_it` are tables of the same migration, which may be under way."""
-    if (key := (alias, tenants.schema(alias), model)) not in _seen:
-        connection = connections[alias]
-        if connection.vendor == "postgresql":  # Django's own list leaves out the public schema under django-tenants
-            found = _relation_exists(alias, model._meta.db_table)
-        else:
-            tables = connection.introspection.table_names(include_views=True)
-            found = all(each._meta.db_table in tables for each in (model, *with_it))
-        if found:
-            _seen.add(key)
-    return key in _seen
+def table_exists(alias: str, model: type[models.Model]) -> bool:
+    return _all_exist(alias, model._meta.db_table)
 
 
 def has_typed_keys(alias: str) -> bool:
-    """Whether PostgreSQL has the columns of migration 0009. It costs a query until the answer is yes."""
-    if (key := (alias, tenants.schema(alias), "typed keys")) not in _seen and _relation_exists(alias, _TYPED_INDEX):
-        _seen.add(key)
+    """Whether PostgreSQL has the columns of migration 0009."""
+    return _all_exist(alias, _TYPED_INDEX)
+
+
+def _all_exist(alias: str, *names: str) -> bool:
+    """It costs a query until the answer is yes."""
+    if (key := (alias, tenants.schema(alias), names)) not in _seen:
+        connection = connections[alias]
+        if connection.vendor == "postgresql":  # Django's own list leaves out the public schema under django-tenants
+            [(found,)] = sql.fetch(connection, sql.Sql("SELECT to_regclass(%s) IS NOT NULL", names[:1]))
+        else:
+            found = set(names) <= set(connection.introspection.table_names(include_views=True))
+        if found:
+            _seen.add(key)
     return key in _seen
-
-
-def _relation_exists(alias: str, name: str) -> bool:
-    with connections[alias].cursor() as cursor:
-        cursor.execute("SELECT to_regclass(%s) IS NOT NULL", [name])
-        return bool(cursor.fetchone()[0])
 
 
 def forget_tables() -> None:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from rbac.engine.facts.records import RELATION, BindingFact, UserStatus
 from rbac.engine.host_rules.conditions import Values, Variables
 from rbac.engine.host_rules.paths import Path
-from rbac.engine.host_rules.relations import Relation
-from rbac.engine.host_rules.selections import Companion, Request, RowCache, RowReader, Selection
+from rbac.engine.host_rules.relations import Relation, RowReader
+from rbac.engine.host_rules.selections import Companion, Request, RowCache, Selection
 from rbac.engine.host_rules.tokens import fingerprint, values_matching
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Place, is_resource, locate_stored, type_of

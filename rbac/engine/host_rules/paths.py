@@ -93,6 +93,11 @@ class Path:
     def nullable(self) -> bool:
         return any(field.null or not field.concrete for field in self.fields)
 
+    @property
+    def first_key(self) -> Any:
+        """The row's own foreign key that the path begins with, or None."""
+        return self.fields[0] if is_foreign_key(self.fields[0]) else None
+
     def after_first_step(self) -> "Path":
         model = self.fields[0].related_model
         return Path(model, self.fields[1:] or (model._meta.pk,))

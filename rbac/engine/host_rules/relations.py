@@ -1,8 +1,10 @@
 """Relations and groups: the parts of a policy that say which of the host's rows give which role."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from django.apps import apps
 from django.contrib.auth import get_user_model
@@ -22,7 +24,7 @@ from rbac.engine.host_rules.paths import (
     resolve_path,
     under,
 )
-from rbac.engine.host_rules.selections import Selection
+from rbac.engine.host_rules.selections import Selection, selection_from_row
 from rbac.engine.host_rules.tokens import path_to_token, values_matching
 from rbac.policy.names import BEARER, unknown
 from rbac.policy.schema import GroupsSpec, RelationSpec, ServerRelationSpec
@@ -59,6 +61,28 @@ class Relation:
             sql.in_field(connection, column(holder), holder.value_field, wanted) if holder else TRUE,
             self.where.as_sql(connection, column, variables) if self.where else TRUE,
         )
+
+
+class RowReader:
+    """Says how to read what a type's relations and conditions test, for any of its rows. See `selection_from_row`."""
+
+    def __init__(self, relations: Sequence[Relation], conditions: Iterable[Condition], *, from_memory: bool) -> None:
+        tested = [path for each in conditions for path in each.paths] + [it for each in relations for it in each.paths]
+        by_start: defaultdict[Any, list[Path]] = defaultdict(list)
+        for path in tested:
+            if not (path.to_many or (from_memory and path.column)):
+                by_start[path.first_key if from_memory else None].append(path)
+        #: For each path with one value that takes a query.
+        self.single: dict[Path, Selection] = {}
+        for paths in by_start.values():
+            self.single |= dict.fromkeys(paths, selection_from_row(paths, from_memory=from_memory))
+        #: For each path to several holders. It reads the values that must come from the same related row too.
+        self.together: dict[Path, Selection] = {}
+        for holder, one in {each.holder: each for each in relations if each.holder and each.holder.to_many}.items():
+            paths = [path for each in relations if each.holder == holder for path in each.paths if path.to_many]
+            self.together[holder] = selection_from_row(paths, from_memory=from_memory, user=one.user, token=one.token)
+        #: The row's own columns that must be at hand, with `from_memory`.
+        self.columns = [path.column or path.first_key for path in tested]
 
 
 class ServerRelation:

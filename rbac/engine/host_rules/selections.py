@@ -14,7 +14,7 @@ from rbac.engine.db import sql
 from rbac.engine.db.routing import database_for_reading
 from rbac.engine.db.sql import Sql
 from rbac.engine.host_rules.conditions import Condition, Values, Variables
-from rbac.engine.host_rules.paths import Path, from_related_rows, is_foreign_key, path_of
+from rbac.engine.host_rules.paths import Path, from_related_rows, path_of
 from rbac.engine.host_rules.tables import Table, joined_tables
 from rbac.engine.host_rules.tokens import values_matching
 from rbac.utils.bearer import Bearer
@@ -156,51 +156,17 @@ def _as_declared(connection: BaseDatabaseWrapper, path: Path, column: Sql) -> st
     return f"{column.text}::text" if is_cast else column.text
 
 
-class RowReader:
-    """Says how to read the values at a fixed set of paths, for any row of one model.
+def selection_from_row(
+    paths: Sequence[Path], *, from_memory: bool, user: Path | None = None, token: Path | None = None
+) -> Selection:
+    """For paths from one row that all begin alike.
 
-    `single` has paths with one value. Each entry of `together` has paths whose values must come from the same related
-    row, under the one that goes furthest. With `from_memory`, the row's own columns are at hand and may be unsaved, so
-    a path that begins with a foreign key is read from the row that the key names.
+    With `from_memory`, the row's own columns are at hand and may be unsaved, so paths that begin with a foreign key are
+    read from the row that the key names.
     """
-
-    def __init__(
-        self,
-        model: type[models.Model],
-        single: Iterable[Path],
-        together: Mapping[Path, Sequence[Path]],
-        *,
-        from_memory: bool,
-        to_users: bool = False,
-        tokens: Collection[Path] = (),
-    ) -> None:
-        """With `to_users`, the keys of `together` lead to users, except for those among `tokens`."""
-        self._model, self._from_memory, self._tokens = model, from_memory, tokens
-        by_start: defaultdict[Any, list[Path]] = defaultdict(list)
-        own = []
-        for path in dict.fromkeys(single):
-            if from_memory and path.column:
-                own.append(path)
-            else:
-                by_start[self._start(path)].append(path)
-        #: For each path with one value that takes a query.
-        self.single = {path: each for paths in by_start.values() for each in [self._selection(paths)] for path in paths}
-        #: For each entry of `together`.
-        self.together = {
-            lead: self._selection([lead, *paths], lead if to_users else None) for lead, paths in together.items()
-        }
-        starts = (selection.via for selection in (*self.single.values(), *self.together.values()))
-        #: The row's own columns that must be at hand.
-        self.columns = [column for column in (*(path.column for path in own), *starts) if column]
-
-    def _start(self, path: Path) -> Any:
-        return path.fields[0] if self._from_memory and is_foreign_key(path.fields[0]) else None
-
-    def _selection(self, paths: Sequence[Path], holder: Path | None = None) -> Selection:
-        via = self._start(paths[0])
-        key = path_of(via.target_field, via.related_model) if via else path_of(self._model._meta.pk, self._model)
-        user, token = (None, holder) if holder in self._tokens else (holder, None)
-        return Selection(key, paths, user=user, token=token, as_joined=via is not None, via=via)
+    model, via = paths[0].model, paths[0].first_key if from_memory else None
+    key = path_of(via.target_field, via.related_model) if via else path_of(model._meta.pk, model)
+    return Selection(key, paths, user=user, token=token, as_joined=via is not None, via=via)
 
 
 class RowCache:

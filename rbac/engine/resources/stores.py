@@ -19,8 +19,8 @@ from rbac.engine.db.sql import Sql
 from rbac.engine.db.user_table import user_codec
 from rbac.engine.host_rules.conditions import Condition
 from rbac.engine.host_rules.paths import Path, path_of, resolve_path, stored_in
-from rbac.engine.host_rules.relations import Relation
-from rbac.engine.host_rules.selections import RowCache, RowReader, Selection
+from rbac.engine.host_rules.relations import Relation, RowReader
+from rbac.engine.host_rules.selections import RowCache, Selection, selection_from_row
 from rbac.engine.host_rules.tables import Tables
 from rbac.models import Resource, Team
 from rbac.policy.names import TEAM, USER
@@ -112,17 +112,17 @@ class Store:
         self.has_parents = self.spec.nested or bool(links)
         #: The store of its `parent` type.
         self.above = self._main_link.above if self._main_link else None
-        self._distant_links = [link for link in links if not link.is_direct]
+        shared = {link.path: selection_from_row(link.paths, from_memory=True) for link in links if not link.is_direct}
+        self._distant_links = {link: shared[link.path] for link in links if not link.is_direct}
         #: Whether it takes a query to learn which parents a row has.
         self.has_distant_parents = bool(self._distant_links or self.tree_path)
-        self._link_reader = RowReader(
-            self.model, (), {link.path: link.paths for link in self._distant_links}, from_memory=True
-        )
         #: For the values that relations and conditions test: of a row that is at hand, and of one that is only named.
-        self.own_reader, self.stored_reader = (self._rule_reader(from_memory=flag) for flag in (True, False))
+        self.own_reader, self.stored_reader = (
+            RowReader(relations, conditions.values(), from_memory=flag) for flag in (True, False)
+        )
         direct_links = [link for link in links if link.name and link.is_direct]
         direct = (path.column for link in direct_links for path in link.paths)
-        columns = [*direct, self.tree_path and self.tree_path.column, *self._link_reader.columns]
+        columns = [*direct, self.tree_path and self.tree_path.column, *(selection.via for selection in shared.values())]
         #: The further columns of its own that parents, relations and conditions are read from.
         self.rule_columns: list[Any] = list(filter(None, dict.fromkeys([*columns, *self.own_reader.columns])))
         #: Each entry of `also_in` that the row's own columns hold, with its paths' positions in `rule_columns`.
@@ -133,16 +133,6 @@ class Store:
         self._stored = [stored_in(field, self.model) for field in (*self.columns.values(), *self.rule_columns)]
         #: Reads the columns from an instance's `__dict__`; KeyError if one is deferred.
         self.peek = itemgetter(*self.attnames, self.attnames[0])
-
-    def _rule_reader(self, *, from_memory: bool) -> RowReader:
-        single = [path for condition in self.conditions.values() for path in condition.paths]
-        together: dict[Path, list[Path]] = {}
-        for relation in self.relations:
-            single += [path for path in relation.paths if not path.to_many]
-            if relation.holder and relation.holder.to_many:
-                together.setdefault(relation.holder, []).extend(path for path in relation.paths if path.to_many)
-        tokens = {relation.token for relation in self.relations if relation.token}
-        return RowReader(self.model, single, together, from_memory=from_memory, to_users=True, tokens=tokens)
 
     def is_by_owner(self, relation: Relation) -> bool:
         """Whether a relation gives its role to the row's owner."""
@@ -268,13 +258,13 @@ class Store:
         if not (nodes and self.has_distant_parents):
             return nodes, []
         everything = self._in_tree(nodes, using) if self.tree_path else nodes
-        selections, cache = self._link_reader.together, RowCache(clock.now(), primary=using is not None)
-        cache.load((it, self.key_for(it, node.ref, node.values)) for it in selections.values() for node in everything)
+        selections, cache = self._distant_links.values(), RowCache(clock.now(), primary=using is not None)
+        cache.load((it, self.key_for(it, node.ref, node.values)) for it in selections for node in everything)
 
         def linked(node: Node) -> Node:
             parent, also_in = node.parent, list(node.also_in)
-            for link in self._distant_links:
-                rows = cache.rows(selections[link.path], self.key_for(selections[link.path], node.ref, node.values))
+            for link, selection in self._distant_links.items():
+                rows = cache.rows(selection, self.key_for(selection, node.ref, node.values))
                 if link.name:
                     also_in += sorted(filter(None, map(link.parent, rows)))
                 elif rows and not parent and self._is_at_top(node):

@@ -173,13 +173,7 @@ def _database(state: State, store: Store) -> str | None:
 def target_as_stored(state: State, target: Target) -> str:
     """A target as our tables store it. The resource need not exist."""
     if isinstance(target, models.Model):
-        if target.pk is None or target._state.adding:
-            raise Invalid(
-                gettext("this %(model)s has not been saved, or has been deleted") % {"model": target._meta.label},
-                "unsaved",
-            )
-        require_askable(state.store_of(target).model, target._state.db)
-        if not is_resource(ref := state.ref(target)):
+        if not is_resource(ref := _store_of_saved(state, [target]).ref(target)):
             raise Invalid(
                 gettext('a resource whose id is "%(wildcard)s" cannot be told from all of its type; give it another id')
                 % {"wildcard": ALL}
@@ -221,12 +215,7 @@ def _start(state: State, target: Target, known: dict[str, Node]) -> Place | Node
 
 def _start_at_instances(state: State, instances: Sequence[models.Model], known: dict[str, Node]) -> list[Node | str]:
     """`_start` for instances of one type."""
-    store = state.store_of(instances[0])
-    if any(instance.pk is None or instance._state.adding for instance in instances):
-        label = instances[0]._meta.label
-        raise Invalid(gettext("this %(model)s has not been saved, or has been deleted") % {"model": label}, "unsaved")
-    for alias in {instance._state.db for instance in instances}:
-        require_askable(store.model, alias)
+    store = _store_of_saved(state, instances)
     if state.reads_past_rows:
         return [store.ref(instance) for instance in instances]
     try:
@@ -241,6 +230,17 @@ def _start_at_instances(state: State, instances: Sequence[models.Model], known: 
                 _note_cached_ancestors(state, instance, known)
     # A row has no values if one of them is an expression, such as `F("count") + 1`.
     return [node if node.values else node.ref for node in nodes] if store.rule_columns else [*nodes]
+
+
+def _store_of_saved(state: State, instances: Sequence[models.Model]) -> Store:
+    """Raise unless bindings can name these instances, which are of one type."""
+    store = state.store_of(instances[0])
+    if any(instance.pk is None or instance._state.adding for instance in instances):
+        label = instances[0]._meta.label
+        raise Invalid(gettext("this %(model)s has not been saved, or has been deleted") % {"model": label}, "unsaved")
+    for alias in {instance._state.db for instance in instances}:
+        require_askable(store.model, alias)
+    return store
 
 
 def _note_cached_ancestors(state: State, instance: models.Model, known: dict[str, Node]) -> None:
