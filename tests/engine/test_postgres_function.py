@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from django.contrib.auth.models import Group
 from django.db import DatabaseError, connection
+from django.test.utils import CaptureQueriesContext
 
 import rbac
 from rbac.engine import state
@@ -120,6 +121,12 @@ def test_groups_are_read_with_the_bindings(in_a_group):
     assert rows.groups == {f"group:{in_a_group.groups.get().pk}"}
     in_a_group.groups.clear()
     assert not rbac.can(in_a_group, "logs:read")
+
+
+def test_the_function_holds_the_query_for_djangos_groups(in_a_group):
+    with CaptureQueriesContext(connection) as asked:
+        assert rbac.can(in_a_group, "logs:read")
+    assert "auth_user_groups" not in asked[-1]["sql"]
 
 
 def test_groups_still_count_when_the_function_has_gone(in_a_group, monkeypatch):

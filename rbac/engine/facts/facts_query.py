@@ -61,7 +61,7 @@ def source(
     if state.catalog.public:
         also.append(PUBLIC)
     if uses_function(state):
-        call = postgres_function.call(str(state.facts_function), subject, key, also, query, wanted, most)
+        call = postgres_function.call(state.alias, str(state.facts_function), subject, key, also, query, wanted, most)
         return Sql(f"{call.text} {NAME} (subject, role_id, target, source, expires)", call.params)
     return sql.compose(f"({{}}) {NAME}", _query(state, subject, key, also, query, wanted, most))
 

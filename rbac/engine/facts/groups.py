@@ -1,19 +1,12 @@
 """Reading which of the host's groups users are in."""
 
 from collections.abc import Collection
-from functools import lru_cache
 from typing import Any
 
-from django.db import connections
-
-from rbac.engine.db import sql
 from rbac.engine.db.sql import Sql
-from rbac.engine.db.user_table import user_codec
-from rbac.engine.host_rules.relations import Groups
 from rbac.engine.host_rules.selections import Request
 from rbac.engine.state import State
 from rbac.engine.subjects import group_subject_id, is_group, user_pks, user_subject_for_pk
-from rbac.policy.names import GROUP
 
 
 def group_memberships(
@@ -37,17 +30,5 @@ def groups_query(state: State, key: Any) -> Sql | None:
     None if there are no groups, or if they cannot be read in one statement with our own tables.
     """
     groups = state.user_rules.groups
-    query = _written(groups, state.alias) if groups and state.can_join(groups.model) else None
+    query = groups.of_one_user(state.alias) if groups and state.can_join(groups.model) else None
     return query and Sql(query.text, (*query.params, key))
-
-
-@lru_cache(maxsize=64)
-def _written(groups: Groups, alias: str) -> Sql | None:
-    """It lacks its last parameter, the user's key. None if SQL might write or compare keys otherwise than Python."""
-    connection, kind = connections[alias], groups.codec.field
-    if not sql.has_text_form(kind) or any(sql.ignores_differences(connection, it) for it in (kind, user_codec().field)):
-        return None
-    source, columns = groups.members.table(connection)
-    key, user = columns[groups.key], columns[groups.users]
-    subject = Sql(sql.prefixed(connection, f"{GROUP}:", sql.as_text(connection, key, kind).text))
-    return sql.compose("SELECT {} FROM {} WHERE {} IS NOT NULL AND {} = %s", subject, source, key, user)

@@ -9,6 +9,8 @@ import hashlib
 import logging
 import time
 from collections.abc import Collection, Sequence
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from django.db import DatabaseError, ProgrammingError, connections, transaction
@@ -19,9 +21,12 @@ from rbac.engine.db.routing import has_our_tables
 from rbac.engine.db.sql import Sql
 from rbac.engine.db.user_table import flags_query, user_codec
 from rbac.engine.facts.facts_filter import FactsFilter
+from rbac.engine.host_rules.paths import MismatchError
+from rbac.engine.host_rules.relations import Groups
 from rbac.models import Binding, Membership, Override, PolicyState, ServiceAccount
 from rbac.models.writes import primary
 from rbac.policy.names import EVERYONE, SERVER, TEAM
+from rbac.policy.schema import GroupsSpec
 
 logger = logging.getLogger("rbac.engine")
 
@@ -51,7 +56,7 @@ _ALL_MINE = f"""unnest(mine) who, LATERAL (
 # A kept plan knows nothing of the values, so it is left no bad choice: `OFFSET 0` keeps each lookup a loop of index
 # probes, whose cost depends on this user's rows and on nobody else's.
 _DEFINITION = f"""(
-    me text, my_key {{key_type}}, also text[],
+    me text, my_key {{key_type}}, also text[], with_groups boolean,
     targets text[], roles text[], all_bindings boolean, all_overrides boolean, most integer
 ) RETURNS TABLE (its_subject text, its_role text, its_target text, its_source text, its_end timestamptz)
 LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET plan_cache_mode = force_generic_plan
@@ -63,6 +68,9 @@ DECLARE
     ending text[];
     ending_at timestamptz[];
 BEGIN
+    IF with_groups THEN
+        also := also || ARRAY({{groups}});
+    END IF;
     its_target := '';
     FOREACH its_subject IN ARRAY also LOOP
         CONTINUE WHEN its_subject = ANY(mine);
@@ -181,20 +189,37 @@ def _sends_several_statements(connection: Any) -> bool:
 
 
 def call(
-    name: str, subject: str, key: Any, also: Sequence[str], groups: Sql | None, wanted: FactsFilter, most: int
+    alias: str,
+    name: str,
+    subject: str,
+    key: Any,
+    also: Sequence[str],
+    groups: Sql | None,
+    wanted: FactsFilter,
+    most: int,
 ) -> Sql:
     """The arguments are those of `facts_query.source`."""
     further, roles = _array(also), _array(wanted.roles)
-    if groups:
-        further = sql.compose("ARRAY({}) || {}::text[]", groups, further) if also else sql.compose("ARRAY({})", groups)
+    with_groups = groups is not None and groups.text == _djangos_groups(alias)
+    if groups and not with_groups:
+        further = sql.compose("ARRAY({}) || {}::text[]", groups, further)
     # Numbers and flags are written out, since the driver takes longer over a parameter than the server does.
     rest = f"{bool(wanted.all_bindings)}, {bool(wanted.all_overrides)}, {most:d}"
     params = (subject, key, *further.params, sql.array([SERVER, *wanted.targets]), *roles.params)
-    return Sql(f"{name}(%s, %s, {further.text}, %s, {roles.text}, {rest})", params)
+    return Sql(f"{name}(%s, %s, {further.text}, {with_groups}, %s, {roles.text}, {rest})", params)
 
 
 def _array(values: Collection[str]) -> Sql:
     return sql.value(sql.array(values)) if values else _EMPTY
+
+
+@cache
+def _djangos_groups(alias: str) -> str:
+    """The query for `groups: true`, which the function contains so that its plan is kept too. Others are passed in."""
+    with suppress(MismatchError):
+        if query := Groups(GroupsSpec()).of_one_user(alias):
+            return query.text
+    return "SELECT '' WHERE FALSE"
 
 
 def find(alias: str) -> str | None:
@@ -229,5 +254,6 @@ def after_migrate(using: str, **kwargs: Any) -> None:
 
 def _named_definition(alias: str) -> tuple[str, str]:
     key_type = user_codec().field.rel_db_type(connections[alias])
-    definition = _DEFINITION.format(key_type=key_type, flags=flags_query(alias).format("my_key"))
+    flags, groups = flags_query(alias).format("my_key"), _djangos_groups(alias).replace("%s", "my_key")
+    definition = _DEFINITION.format(key_type=key_type, flags=flags, groups=groups)
     return _PREFIX + hashlib.sha256(definition.encode()).hexdigest()[:12], definition

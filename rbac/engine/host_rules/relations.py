@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from django.apps import apps
 from django.contrib.auth import get_user_model
-from django.db import models
+from django.db import connections, models
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 from rbac.engine.db import sql
@@ -26,7 +26,7 @@ from rbac.engine.host_rules.paths import (
 )
 from rbac.engine.host_rules.selections import Selection, selection_from_row
 from rbac.engine.host_rules.tokens import path_to_token, values_matching
-from rbac.policy.names import BEARER, unknown
+from rbac.policy.names import BEARER, GROUP, unknown
 from rbac.policy.schema import GroupsSpec, RelationSpec, ServerRelationSpec
 
 
@@ -142,6 +142,22 @@ class Groups:
         self.codec = PkCodec(self.model._meta.pk)
         #: Finds the pairs of a group and a member, by either.
         self.members = Selection(self.key, [self.users], user=self.users)
+        self.of_one_user = cache(self._of_one_user)
+
+    def _of_one_user(self, alias: str) -> Sql | None:
+        """A query for a user's groups as subjects, which lacks its last parameter: the user's key.
+
+        None if SQL might write or compare keys otherwise than Python does.
+        """
+        connection, kind = connections[alias], self.codec.field
+        if not sql.has_text_form(kind) or any(
+            sql.ignores_differences(connection, it) for it in (kind, self.users.value_field)
+        ):
+            return None
+        source, columns = self.members.table(connection)
+        key, user = columns[self.key], columns[self.users]
+        subject = Sql(sql.prefixed(connection, f"{GROUP}:", sql.as_text(connection, key, kind).text))
+        return sql.compose("SELECT {} FROM {} WHERE {} IS NOT NULL AND {} = %s", subject, source, key, user)
 
 
 @dataclass
