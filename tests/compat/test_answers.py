@@ -2,7 +2,6 @@
 
 import pytest
 from django.contrib.auth.models import Group, User
-from django.db import connection
 
 import rbac
 from rbac.compat.guardian import shortcuts
@@ -11,9 +10,6 @@ from rbac.compat.guardian.exceptions import ObjectNotPersisted
 from rbac.compat.guardian.utils import get_anonymous_user
 from tests.exchange.legacy.models import Article
 from tests.hosts.kanban.models import Board, Card
-
-#: PostgreSQL reads the groups with the bindings.
-QUERIES_TO_READ = 1 if connection.vendor == "postgresql" else 2
 
 BOARDS = """
 groups: true
@@ -123,7 +119,7 @@ def test_a_superuser_is_ordinary_where_the_setting_says_so(site, settings):
 def test_a_checker_keeps_only_the_objects_that_it_has_read(site, django_assert_num_queries):
     shortcuts.assign_perm("view_article", site.ann, Article.objects.all())
     checker = ObjectPermissionChecker(site.ann)
-    with django_assert_num_queries(QUERIES_TO_READ):
+    with django_assert_num_queries(1):
         assert checker.has_perm("view_article", site.first)
         assert not checker.has_perm("change_article", site.first)
     shortcuts.remove_perm("view_article", site.ann, site.second)
@@ -134,6 +130,6 @@ def test_prefetching_reads_the_groups_and_the_bindings_once(site, django_assert_
     articles = [Article.objects.create() for _ in range(20)]
     shortcuts.assign_perm("view_article", site.editors, articles[:5])
     checker = ObjectPermissionChecker(site.ann)
-    with django_assert_num_queries(QUERIES_TO_READ):
+    with django_assert_num_queries(1):
         checker.prefetch_perms(articles)
         assert [article for article in articles if checker.get_perms(article)] == articles[:5]

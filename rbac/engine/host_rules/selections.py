@@ -52,7 +52,9 @@ class Selection:
     def nulls(self, connection: BaseDatabaseWrapper) -> list[str]:
         """What stands in its columns in the rows of the other selections."""
         if connection.vendor not in self._nulls:
-            kinds = (path.value_field.rel_db_type(connection) for path in self.paths)
+            # With the same types in all its parts, a UNION is planned sooner. See `_as_declared`.
+            fields = (path.value_field for path in self.paths)
+            kinds = ("text" if sql.plain_type(each) is str else each.rel_db_type(connection) for each in fields)
             self._nulls[connection.vendor] = [sql.null(connection, kind) for kind in kinds]
         return self._nulls[connection.vendor]
 
