@@ -1,6 +1,7 @@
 """A running worker outlives the PostgreSQL function that it has been calling."""
 
 import pytest
+from django.contrib.auth.models import User
 from django.db import ProgrammingError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
@@ -19,8 +20,8 @@ bindings: [{subject: user:ann, role: reader}]
 
 @pytest.fixture
 def drop(install):
-    def drop():
-        install(POLICY)
+    def drop(policy=POLICY):
+        install(policy)
         assert calls_the_function()
         with connection.cursor() as cursor:
             cursor.execute(f"DROP FUNCTION {postgres_function.find('default')}")
@@ -39,6 +40,12 @@ def test_in_a_transaction_checks_fall_back_and_the_transaction_goes_on(drop, cap
     drop()
     assert not calls_the_function()
     assert caplog.text.count("Checks will be slower") == 1
+
+
+def test_a_check_that_reads_the_hosts_rows_in_the_same_statement_falls_back_too(drop):
+    drop(POLICY + "relations: {support: {role: reader, where: {is_staff: true}}}")
+    User.objects.filter(username="bob").update(is_staff=True)
+    assert rbac.can("bob", "logs:read")
 
 
 @pytest.mark.django_db(transaction=True)

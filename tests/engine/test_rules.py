@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime
 
+from django.db import connection
+
 import rbac
 from rbac.engine import rules
 from rbac.engine.api_key_scope import APIKeyScope, with_api_key_scope
@@ -60,6 +62,19 @@ def test_what_is_held_obeys_keys_and_leaves_out_what_has_gone(site):
     assert (rules.granted(by_key, place), rules.granted(by_key, THE_SERVER)) == ({"task:view", "task:edit"}, set())
     found.gone = {"project:2"}
     assert rules.granted(found, locate(state, site.sibling)) == set()
+
+
+def test_a_binding_on_what_has_gone_does_not_make_a_permission_last(site):
+    grant(site.ann, "admin", "server", expires=FEBRUARY)
+    grant(site.ann, "reporter", site.sibling)
+
+    def lasts():
+        return "site:report" in rules.granted(user_facts.load_all(current_state(), site.ann).lasting(None), THE_SERVER)
+
+    assert lasts()
+    with connection.cursor() as cursor:
+        cursor.execute("UPDATE rbac_binding SET target = 'project:404' WHERE role_id = 'reporter'")
+    assert not lasts()
 
 
 def test_a_teams_facts_are_its_own_and_a_users_count_while_they_are_inactive(site):

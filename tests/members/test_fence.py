@@ -141,6 +141,13 @@ def test_only_a_member_can_be_given_a_role_inside(world):
     assert not Binding.objects.exists()
 
 
+def test_a_hidden_field_is_never_the_tenants_name(world):
+    w = world(lambda policy: policy["types"]["org"].update(fields={"name": {"read": "org:change"}}))
+    said = str(rbac.explain(w.zoe, "doc:view", w.doc))
+    assert f"not a member of org:{w.org.pk}" in said
+    assert "Acme" not in said
+
+
 def test_explain_names_the_tenant_but_not_to_a_stranger(w):
     said = rbac.explain(w.zoe, "doc:view", w.doc)
     assert (said.reason, said.would_allow) == ("not_member", ())
