@@ -25,15 +25,7 @@ def keep_earlier_rows(change: Change, tables: Mapping[type[models.Model], Rows])
                 [_as_text(key, values), None if row is None else _as_recorded(known, columns, row)]
                 for values, row in rows.items()
             ]
-            _add(change, model, columns, stored)
-
-
-def note_unrecorded(change: Change, model: type[models.Model], columns: Iterable[Any]) -> None:
-    """These fields were written with no record, so their past before this change is unknown."""
-    columns = list(columns)
-    # A field that is inherited from another table is noted under that table.
-    for table in dict.fromkeys(column.model for column in columns) or [model]:
-        _add(change, table, [column for column in columns if column.model is table], None)
+            add_to_log(change, model, columns, stored)
 
 
 def _as_recorded(known: RuleColumns, columns: list[Any], row: Row) -> list[str | None]:
@@ -46,7 +38,8 @@ def _as_text(fields: Iterable[Any], values: Iterable[Any]) -> list[str | None]:
     return [None if value is None else PkCodec(field).encode(value) for field, value in pairs]
 
 
-def _add(change: Change, model: type[models.Model], columns: Iterable[Any], rows: list[Any] | None) -> None:
+def add_to_log(change: Change, model: type[models.Model], columns: Iterable[Any], rows: list[Any] | None) -> None:
+    """With None for `rows`, the past of these columns before this change is unknown."""
     if not table_exists(change.state.alias, HistoricalHostRows):  # recording begins once it does
         return
     names = [column.name for column in columns]

@@ -14,7 +14,7 @@ from rbac.changes.base import following_the_host
 from rbac.changes.host_writes.leftovers import wherever_named
 from rbac.changes.host_writes.statements import Statement
 from rbac.changes.host_writes.tables import is_historical
-from rbac.changes.host_writes.undo_log import note_unrecorded
+from rbac.changes.host_writes.undo_log import add_to_log
 from rbac.changes.signal_handlers import data_migrations, loaddata
 from rbac.engine.resources.targets import wildcard
 from rbac.policy.names import SERVER
@@ -59,4 +59,4 @@ def _record(model: type[models.Model], columns: Collection[Any]) -> None:
         after = {"table": model._meta.label, "columns": sorted(column.name for column in columns)}
         change.describe(target=wildcard(store.name) if store else SERVER, after=after)
         change.before_host_write()
-        note_unrecorded(change, model, columns)
+        add_to_log(change, model, columns, None)
