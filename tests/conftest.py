@@ -1,6 +1,8 @@
 import gc
+from unittest import mock
 
 import pytest
+from django.db import connection
 from rest_framework.test import APIClient
 
 from rbac.engine.subjects import find_user
@@ -27,6 +29,20 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_setup():
     with replay.setting_up_fixtures():
         return (yield)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown():
+    """After a test that commits, PostgreSQL's TRUNCATE would make new files for every table and every index."""
+    if connection.vendor != "postgresql":
+        return (yield)
+    with mock.patch.object(connection.ops, "sql_flush", _delete_all_rows):
+        return (yield)
+
+
+def _delete_all_rows(style, tables, **options):
+    # The order does not matter, since foreign keys are checked at the commit.
+    return [f"DELETE FROM {connection.ops.quote_name(table)}" for table in tables]
 
 
 @pytest.fixture
