@@ -78,11 +78,13 @@ def setting_up_fixtures():
     # Other backends, such as that of django-tenants, keep rows where a recording does not look.
     if [each["ENGINE"].startswith("django.") for each in settings.DATABASES.values()] == [True]:
         _calls = ()
-    connection.execute_wrappers.insert(0, _notice_writes)
+    # Once a browser's fixture has started an event loop, `connection` is another one.
+    wrappers = connection.execute_wrappers
+    wrappers.insert(0, _notice_writes)
     try:
         yield
     finally:
-        connection.execute_wrappers.remove(_notice_writes)
+        wrappers.remove(_notice_writes)
         _calls = None
 
 
