@@ -124,3 +124,21 @@ def test_rows_have_an_event_each_and_share_their_queries(folders):
 
     assert queries("few", 2) == queries("more", 30)
     assert AuditEvent.objects.filter(action="grant", subject="user:vic").count() == 32
+
+
+def test_a_circle_of_teams_is_found_within_one_file(folders):
+    with pytest.raises(rbac.Invalid, match=r"teams.three.teams\[0\]: team:one would be inside itself"):
+        load("teams: {one: {teams: [two]}, two: {teams: [three]}, three: {teams: [one]}}")
+    assert not Team.objects.filter(key="one").exists()
+
+
+def test_members_and_overrides_share_their_queries_too(folders):
+    def queries(prefix, count):
+        keys = [f"{prefix}{number}" for number in range(count)]
+        teams = ", ".join(f"{key}: {{members: [vic, una], teams: [idle]}}" for key in keys)
+        overrides = ", ".join(f"{{subject: team:{key}, resource: folder:a}}" for key in keys)
+        with CaptureQueriesContext(connection) as captured:
+            assert load(f"teams: {{{teams}}}\noverrides: [{overrides}]")["members"] == 3 * count
+        return len(captured)
+
+    assert queries("few", 2) == queries("more", 10)
