@@ -30,8 +30,8 @@ from rbac.policy.schema import GroupsSpec
 
 logger = logging.getLogger("rbac.engine")
 
-#: The source of a row that stands for `most` unwanted rows, which the function does not send.
-TOO_MANY = "+too many"
+#: The source of a row that says that the user has `most` rows or more, so that only the wanted ones follow.
+TOO_MANY = "too many"
 
 _PREFIX = "rbac_facts_"
 #: Up to this many pairs of a subject and a target, looking each one up is quicker than making a plan.
@@ -49,9 +49,6 @@ _MEMBERSHIPS = f"SELECT m.team_id, m.expires FROM {Membership._meta.db_table} m"
 _BINDINGS = f"""SELECT b.subject::text, b.role_id::text, b.target::text, b.source::text, b.expires
     FROM {Binding._meta.db_table} b"""
 _OVERRIDES = f"SELECT o.subject::text, NULL, o.target::text, NULL, NULL FROM {Override._meta.db_table} o"
-_ALL_MINE = f"""unnest(mine) who, LATERAL (
-    {_BINDINGS} WHERE b.subject = who UNION ALL {_OVERRIDES} WHERE o.subject = who OFFSET 0
-) r"""
 
 # A kept plan knows nothing of the values, so it is left no bad choice: `OFFSET 0` keeps each lookup a loop of index
 # probes, whose cost depends on this user's rows and on nobody else's.
@@ -115,12 +112,17 @@ BEGIN
     mine := teams || mine || '{EVERYONE}'::text;
 
     IF most > 0 THEN
-        RETURN QUERY WITH some_rows AS MATERIALIZED (SELECT r.* FROM {_ALL_MINE} LIMIT most)
-        SELECT r.subject, r.role_id, r.target, concat('+', r.source), r.expires FROM some_rows r
-        WHERE (SELECT count(*) FROM some_rows) < most;
-        IF FOUND THEN RETURN; END IF;
-        IF NOT EXISTS (SELECT FROM {_ALL_MINE}) THEN RETURN; END IF;
-        RETURN QUERY SELECT me, NULL::text, '{SERVER}', '{TOO_MANY}', NULL::timestamptz;
+        IF EXISTS (
+            SELECT FROM unnest(mine) who, LATERAL (
+                SELECT FROM {Binding._meta.db_table} b WHERE b.subject = who
+                UNION ALL SELECT FROM {Override._meta.db_table} o WHERE o.subject = who OFFSET 0
+            ) r OFFSET most - 1
+        ) THEN
+            RETURN QUERY SELECT me, NULL::text, '', '{TOO_MANY}', NULL::timestamptz;
+        ELSE
+            all_bindings := TRUE;
+            all_overrides := TRUE;
+        END IF;
     END IF;
 
     IF all_bindings OR all_overrides OR cardinality(roles) > 0 THEN

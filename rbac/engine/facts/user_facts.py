@@ -156,8 +156,10 @@ def _all_or_wanted(rows: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[A
     """All of the user's rows and True if they are fewer than `most`, and otherwise the wanted ones and False."""
     sources = {row[3] for row in rows}
     unmarked = {each: each[1:] for each in sources if each and each.startswith(facts_query.UNWANTED)}
+    if not unmarked:  # as from the function, which sends either the one or the other
+        return rows, postgres_function.TOO_MANY not in sources
     all_rows = [(who, role, on, unmarked[source], end) for who, role, on, source, end in rows if source in unmarked]
-    if postgres_function.TOO_MANY in sources or len(all_rows) >= most:
+    if len(all_rows) >= most:
         return [row for row in rows if row[3] not in unmarked], False
     return all_rows, True
 
