@@ -9,7 +9,7 @@ from django.db.models.sql.datastructures import Join
 
 from rbac.engine.db import sql
 from rbac.engine.db.sql import Sql
-from rbac.engine.host_rules.paths import Path
+from rbac.engine.host_rules.paths import Path, from_related_rows
 
 
 class Table(NamedTuple):
@@ -35,6 +35,16 @@ class Tables:
         if key not in self._written:
             self._written[key] = self._write(connection, paths, alias)
         return self._written[key]
+
+    def of_holders(self, connection: BaseDatabaseWrapper, key: Path, paths: Sequence[Path]) -> Table:
+        """For a query of its own that finds rows by what these paths lead to. It may lack those that lead nowhere."""
+        if (asked := (connection.alias, connection.vendor, key, *paths)) not in self._written:
+            if (shorter := from_related_rows(key, paths)) and not shorter[key].nullable:
+                source, columns = joined_tables(connection, list(dict.fromkeys(shorter.values())))
+                self._written[asked] = Table(source, {path: columns[it] for path, it in shorter.items()})
+            else:
+                self._written[asked] = self.get(connection, [key, *paths])
+        return self._written[asked]
 
     def _write(self, connection: BaseDatabaseWrapper, paths: tuple[Path, ...], alias: str) -> Table:
         text, params = _compiler(connection, self._rows, paths).as_sql()

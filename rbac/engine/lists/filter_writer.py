@@ -87,7 +87,7 @@ class FilterWriter:
         if not self._by_joins or len(conditions) < 2 or any(each is TRUE for each in conditions):
             return sql.any_of(conditions)
         queries = [self.keys_where(store, each) for each in conditions]
-        return self._own_key_among(store, sql.compose(" UNION ALL ".join(["({})"] * len(queries)), *queries))
+        return self._own_key_among(store, sql.compose("({})", sql.join(") UNION ALL (", queries)))
 
     def matches(self, store: Store, condition: Condition) -> Sql:
         """Whether the row matches a `when` or an `unless`."""
@@ -127,7 +127,7 @@ class FilterWriter:
         for relation in relations:
             by_holder[relation.holder].append(relation)
         for alike in by_holder.values():
-            table = store.tables.get(self.connection, [store.key, *(path for each in alike for path in each.paths)])
+            table = store.tables.of_holders(self.connection, store.key, [path for each in alike for path in each.paths])
             tests = [each.as_sql(self.connection, table.columns.__getitem__, self.variables) for each in alike]
             if (test := sql.any_of(tests)) is not FALSE:
                 yield table, test
