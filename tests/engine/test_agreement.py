@@ -13,7 +13,7 @@ from rbac import clock
 from rbac.engine import snapshot
 from rbac.engine.api_key_scope import APIKeyScope, with_api_key_scope
 from rbac.engine.db import sql
-from rbac.engine.lists import holdings, reach, stored_holdings
+from rbac.engine.lists import holdings, stored_holdings
 from tests.helpers import random_worlds, reference_evaluator
 from tests.helpers.reference_evaluator import PARENT_TYPES, PERMISSIONS, kind, lineage
 from tests.helpers.seeds import NEW_SEEDS
@@ -88,8 +88,7 @@ def test_every_way_to_ask_agrees_with_the_reference(install, layout, new_seed):
             clock.frozen(reference_evaluator.NOW),
             mock.patch.object(snapshot, "READ_WHOLE_BELOW", 1 if as_if_large else 500),
             mock.patch.object(stored_holdings, "READ_BELOW", random.choice([1, 1, 3]) if as_if_large else 5_000),
-            mock.patch.object(holdings, "MANY_OVERRIDES", random.choice([0, 100])),
-            mock.patch.object(reach, "_MOST_APART", 1),
+            mock.patch.object(holdings, "_MOST_APART", random.choice([0, 1])),
             mock.patch.object(sql, "_FEW", 0 if as_if_large else 16),
         ):
             trial = Trial(world, layout, limit)

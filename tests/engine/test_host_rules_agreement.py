@@ -13,7 +13,7 @@ from rbac import clock
 from rbac.engine import snapshot
 from rbac.engine.api_key_scope import APIKeyScope, with_api_key_scope
 from rbac.engine.db import sql
-from rbac.engine.lists import holdings, reach, stored_holdings
+from rbac.engine.lists import holdings, stored_holdings
 from tests.helpers.host_reference_evaluator import Reference, kind
 from tests.helpers.host_worlds import NOW, TOKENS, TYPES, random_policy, types_above, with_members, write_random_world
 from tests.helpers.seeds import seeds, slow_after
@@ -90,8 +90,8 @@ def test_every_way_to_ask_agrees_with_the_reference(install, monkeypatch, seed, 
     if seed % 2:  # as for a user with very many rows
         monkeypatch.setattr(snapshot, "READ_WHOLE_BELOW", 1)
         monkeypatch.setattr(stored_holdings, "READ_BELOW", 1 if seed % 3 else 3)
-        monkeypatch.setattr(holdings, "MANY_OVERRIDES", 0 if seed % 4 == 1 else 100)
-        monkeypatch.setattr(reach, "_MOST_APART", 1)
+        monkeypatch.setattr(stored_holdings, "_MOST_REACHES", 1 if seed % 4 == 1 else 20)
+        monkeypatch.setattr(holdings, "_MOST_APART", 0 if seed % 8 == 1 else 1)
         monkeypatch.setattr(sql, "_FEW", 0)
     with clock.frozen(NOW):
         trial = Trial(write_random_world(policy, rng), rng)

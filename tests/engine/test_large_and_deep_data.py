@@ -6,7 +6,7 @@ import rbac
 from rbac.engine import allowed
 from rbac.engine.db import sql
 from rbac.engine.db.pk_codec import PkCodec
-from rbac.engine.lists import holdings, reach
+from rbac.engine.lists import holdings
 from rbac.models import Binding
 from tests.helpers.questions import grant, may, queries
 from tests.hosts.models import Folder, Task
@@ -22,11 +22,10 @@ def test_a_check_deep_in_a_tree_costs_what_a_shallow_one_does(site):
     assert not may(site.bob, "folder:view", deep)
 
 
-@pytest.mark.parametrize("many", [0, 100])
+@pytest.mark.parametrize("many", [0, 1, 4])
 def test_one_teams_override_does_not_borrow_anothers_binding(site, monkeypatch, many):
     """Staff reach the project and are cut at the task. The others' bindings are elsewhere, or cut at the project."""
-    monkeypatch.setattr(holdings, "MANY_OVERRIDES", many)
-    monkeypatch.setattr(reach, "_MOST_APART", 1)
+    monkeypatch.setattr(holdings, "_MOST_APART", many)
     for team in ("team:staff", "team:crew"):
         grant(team, "viewer", site.org)
     grant(site.ann, "worker", site.cousin)

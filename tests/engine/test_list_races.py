@@ -10,7 +10,7 @@ from django.db import connection, transaction
 
 import rbac
 from rbac import SYSTEM
-from rbac.engine.lists import stored_holdings
+from rbac.engine.lists import holdings, stored_holdings
 from rbac.models import Binding, writes
 from tests.engine.conftest import POLICY
 from tests.helpers.questions import grant
@@ -263,6 +263,21 @@ def test_wherever_the_change_falls(site, story):
             transaction.set_rollback(True)
         if before_statement >= last:
             break
+
+
+@pytest.mark.parametrize(("cut", "through"), [("team:crew", "team:staff"), ("team:staff", "team:crew")])
+def test_another_teams_binding_does_not_stand_in_for_the_one_that_got_through(site, monkeypatch, cut, through):
+    monkeypatch.setattr(holdings, "_MOST_APART", 0)
+    for team in (cut, through):
+        grant(team, "org-viewer", site.org)
+    rbac.override(cut, site.sibling, actor=SYSTEM)
+
+    def change():
+        rbac.revoke(through, "org-viewer", site.org, actor=SYSTEM)
+        add_secret(site.sibling)
+
+    assert site.cousin.pk in listed(site)
+    assert 9 not in listed_around(site, change, statements_of_a_list(site))
 
 
 @pytest.mark.usefixtures("_either_way")

@@ -59,6 +59,18 @@ def test_a_uuid_counts_only_as_it_is_usually_written(site):
     assert (may(site.ann, "folder:view", one), may(site.ann, "folder:view", other)) == (True, False)
 
 
+@pytest.mark.parametrize("most", [0, 20])
+def test_a_teams_overrides_stop_only_what_that_team_inherits(site, monkeypatch, most):
+    monkeypatch.setattr(stored_holdings, "_MOST_REACHES", most)
+    grant("team:staff", "worker", site.cousin)
+    rbac.override("team:staff", site.task, actor=rbac.SYSTEM)
+    assert listed(site.ann, "task:view") == {site.cousin.pk}
+    grant("team:crew", "viewer", site.project)
+    assert listed(site.ann, "task:view") == {site.cousin.pk, site.task.pk}
+    rbac.override("team:crew", site.task, actor=rbac.SYSTEM)
+    assert listed(site.ann, "task:view") == {site.cousin.pk}
+
+
 def test_a_queryset_that_is_kept_sees_a_revoke(site):
     grant(site.ann, "worker", site.task)
     grant(site.ann, "worker", site.cousin)

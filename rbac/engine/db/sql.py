@@ -99,6 +99,8 @@ def in_query(connection: BaseDatabaseWrapper, column: Sql, query: Sql) -> Sql:
 
 def further_rows(connection: BaseDatabaseWrapper, texts: Sequence[str]) -> Sql:
     """What adds these texts as rows to a query of one column."""
+    if len(texts) > _FEW and connection.vendor == "postgresql":  # which plans each part of a UNION apart
+        return Sql(" UNION ALL SELECT unnest(%s::text[])", [array(texts)])
     if texts and connection.vendor == "sqlite":  # which limits the parts of a UNION to 500
         return Sql(" UNION ALL SELECT value FROM json_each(%s)", [json.dumps(list(texts))])
     return Sql(" UNION ALL SELECT %s" * len(texts), list(texts))

@@ -11,7 +11,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 
 from rbac.engine.db import sql
 from rbac.engine.db.sql import FALSE, TRUE, Sql
-from rbac.engine.db.user_table import user_codec
+from rbac.engine.db.user_table import flags_query, user_codec
 from rbac.engine.facts import facts_query
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.facts.user_facts import UserRows
@@ -19,62 +19,75 @@ from rbac.engine.host_rules.selections import Request, Selection
 from rbac.engine.resources.targets import type_of
 from rbac.engine.state import State
 from rbac.engine.subjects import User
+from rbac.models import PolicyState
 from rbac.policy.names import EVERYONE, PUBLIC, SERVER
 
+_STAMP = Sql(f"(SELECT stamp FROM {PolicyState._meta.db_table})")
 # Each fact that gave access scores a point, and each new one that takes access away loses one.
 _SCORE = "(SELECT SUM(CASE WHEN {} THEN 1 WHEN {} THEN -1 END) FROM {}) = {}"
 
 # The kinds of row that `facts_query` gives.
 _IS_STATUS = Sql("target IS NULL")
 _IS_TEAM_END = Sql("target = ''")
-_IS_OVERRIDE = Sql("target <> '' AND role_id IS NULL")
-_IS_BINDING_IN_FORCE = "target <> '' AND (expires IS NULL OR expires > {})"
+_IS_OVERRIDE = Sql("role_id IS NULL AND target <> ''")
 
 
-def confirmation(state: State, user: User | None, rows: UserRows, roles: Collection[str], wanted: FactsFilter) -> Sql:
-    """The condition that the user still has all that these rows gave them of these roles.
+def confirmation(
+    state: State,
+    user: User | None,
+    rows: UserRows,
+    bindings: Collection[Sequence[str]],
+    roles: Collection[str],
+    wanted: FactsFilter,
+) -> Sql:
+    """The condition that the user still has these bindings, and whichever of these roles they had without one.
 
-    `wanted` must find the rows' bindings again. If it has `all_overrides`, a new override fails the condition too.
+    `wanted` must find the bindings again. If it has `all_overrides`, a new override fails the condition too.
     """
-    connection, me, status = state.connection, rows.status.subject, rows.status
-    account_roles = state.catalog.policy.account_roles
-    bindings = [row for row in rows.bindings if row[1] in roles]
+    connection, me, account_roles = state.connection, rows.status.subject, state.catalog.policy.account_roles
+    key = None if user is None else user_codec().field.get_db_prep_value(user.pk, connection)
     holders = {row[0] for row in bindings}
+    host_rows = _host_rows_stand(state, user, rows, roles, holders)
+    # Whoever is bound to an account role loses the default one.
+    bound = {row[1] for row in rows.bindings if row[2] == SERVER} if account_roles else set()
+    has_default = account_roles and account_roles[0] in roles and bound.isdisjoint(account_roles)
+
+    def is_same_status(stamp: Sql, flags: Sql) -> Sql:
+        is_superuser = rows.status.superuser and not rows.binding_filter.holds_all
+        same_flags = sql.compose("{} = 'as'" if is_superuser else "{} IN ('a', 'as')", flags)
+        same_stamp = sql.compose("COALESCE({}, '') = {}", stamp, sql.value(state.stamp))
+        return sql.all_of(same_stamp, TRUE if user is None else same_flags)
 
     def among(column: str, values: Collection[str]) -> Sql:
         return sql.in_values(connection, Sql(column), values)
 
-    # The row without a target has the stamp in place of a subject, and the user's flags in place of a role.
-    same_stamp = sql.compose("COALESCE(subject, '') = {}", sql.value(state.stamp))
-    is_superuser = status.superuser and not rows.binding_filter.holds_all
-    flags = TRUE if user is None else among("role_id", ["as"] if is_superuser else ["a", "as"])
-    old_override = _is_one_of(connection, ("subject", "target"), rows.overrides)
-    stops_access = among("subject", {me, EVERYONE, PUBLIC, *holders}) if wanted.all_overrides else FALSE
-    old_binding = _is_one_of(connection, ("subject", "role_id", "target", "source"), bindings)
-    # Whoever is bound to an account role loses the default one.
-    bound = {row[1] for row in rows.bindings if row[2] == SERVER} if account_roles else set()
-    has_default = account_roles and account_roles[0] in roles and bound.isdisjoint(account_roles)
-    other_account_role = among("role_id", account_roles[1:]) if has_default else FALSE
+    if not (bindings or wanted.all_overrides or has_default):  # so the user's teams need not be found
+        return sql.all_of(is_same_status(_STAMP, Sql(flags_query(state.alias).format("%s"), [key])), *host_rows)
     now = sql.value(connection.ops.adapt_datetimefield_value(state.time()))
-    in_force = sql.compose(_IS_BINDING_IN_FORCE, now)
-    gives = [sql.all_of(_IS_STATUS, same_stamp, flags), sql.all_of(in_force, old_binding)]
-    takes = [
-        sql.all_of(_IS_TEAM_END, among("subject", holders), sql.compose("expires <= {}", now)),
-        sql.all_of(_IS_OVERRIDE, stops_access, sql.negated(old_override)),
-        sql.all_of(in_force, other_account_role),
+    unexpired = sql.compose("(expires IS NULL OR expires > {})", now)
+    stops_access = among("subject", {me, EVERYONE, PUBLIC, *holders}) if wanted.all_overrides else FALSE
+    gives = [
+        sql.all_of(_is_one_of(connection, ("subject", "role_id", "target", "source"), bindings), unexpired),
+        # This row has the stamp in place of a subject, and the user's flags in place of a role.
+        sql.all_of(_IS_STATUS, is_same_status(Sql("subject"), Sql("role_id"))),
     ]
-    facts, points = _facts_table(state, user, rows, wanted), Sql(str(1 + len(bindings)))
-    score = sql.compose(_SCORE, sql.any_of(gives), sql.any_of(takes), facts, points)
-    return sql.all_of(score, *_host_rows_stand(state, user, rows, roles, holders))
+    takes = [
+        sql.all_of(_IS_TEAM_END, sql.compose("expires <= {}", now), among("subject", holders - {me})),
+        sql.all_of(
+            _IS_OVERRIDE, stops_access, sql.negated(_is_one_of(connection, ("subject", "target"), rows.overrides))
+        ),
+        sql.all_of(Sql("target <> ''"), among("role_id", account_roles[1:]), unexpired) if has_default else FALSE,
+    ]
+    facts, points = facts_query.source(state, me, key, rows.groups, wanted), Sql(str(1 + len(bindings)))
+    return sql.all_of(sql.compose(_SCORE, sql.any_of(gives), sql.any_of(takes), facts, points), *host_rows)
 
 
-def _is_one_of(connection: BaseDatabaseWrapper, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> Sql:
+def _is_one_of(connection: BaseDatabaseWrapper, columns: Sequence[str], rows: Collection[Sequence[str]]) -> Sql:
     """The columns hold what one of these rows begins with. A value that all the rows share is sent only once."""
     if not rows:
         return FALSE
     tests, differing = [], {}
-    for index, column in enumerate(columns):
-        values = [row[index] for row in rows]
+    for column, values in zip(columns, zip(*rows, strict=True), strict=False):
         if values.count(values[0]) == len(values):
             tests.append(sql.compose("{} = {}", Sql(column), sql.value(values[0])))
         else:
@@ -84,12 +97,6 @@ def _is_one_of(connection: BaseDatabaseWrapper, columns: Sequence[str], rows: Se
         texts = list(map("\t".join, zip(*differing.values(), strict=True)))
         tests.append(sql.in_values(connection, sql.joined_text(connection, *parts), texts))
     return sql.all_of(*tests)
-
-
-def _facts_table(state: State, user: User | None, rows: UserRows, wanted: FactsFilter) -> Sql:
-    me = rows.status.subject
-    key = None if user is None else user_codec().field.get_db_prep_value(user.pk, state.connection)
-    return facts_query.source(state, me, key, rows.groups, wanted)
 
 
 def _host_rows_stand(

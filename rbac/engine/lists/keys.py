@@ -43,11 +43,11 @@ class StoredKeys:
         columns = Sql(f"{STORED}.subject, {STORED}.role_id, {TARGET.text}, {STORED}.source")
         return sql.fetch(connection, sql.compose(f"{{}} LIMIT {most:d}", self._select(connection, columns)))
 
-    def after(self, connection: BaseDatabaseWrapper, count: int, selected: Sql) -> Sql:
-        """A value from the row that follows so many, or null if there are no more."""
+    def first(self, connection: BaseDatabaseWrapper, selected: Sql) -> Sql:
+        """A value from one of the rows, or null if there is none."""
         # Without the order of its index, PostgreSQL might scan the table in the hope of an early match.
         order = f" ORDER BY {STORED}.target_number" if connection.vendor == "postgresql" else ""
-        return sql.compose(f"({{}}{order} LIMIT 1 OFFSET {count:d})", self._select(connection, selected))
+        return sql.compose(f"({{}}{order} LIMIT 1)", self._select(connection, selected))
 
     def _select(self, connection: BaseDatabaseWrapper, selected: Sql) -> Sql:
         tests = sql.all_of(self.condition, _is_of_type(connection, self.type))

@@ -104,7 +104,8 @@ class ListFilter:
         if not rules.is_allowed(user_facts.note_deleted_targets(state, rows.facts(catalog)), permission, THE_SERVER):
             return FALSE
         roles = catalog.roles_for(catalog.bearing_on[permission])
-        return confirmation(state, self.user, rows, roles, wanted) if self._can_confirm else TRUE
+        bindings = [row for row in rows.bindings if row[1] in roles]
+        return confirmation(state, self.user, rows, bindings, roles, wanted) if self._can_confirm else TRUE
 
     def _owns(self, or_shared: bool) -> Sql:
         columns = self.store.columns

@@ -18,9 +18,6 @@ from rbac.engine.resources.targets import locate_stored, type_of
 from rbac.engine.state import State
 from rbac.policy.names import PUBLIC, SERVER, USER
 
-#: At most this many teams get a reach of their own, since each makes the SQL longer.
-_MOST_APART = 4
-
 
 @dataclass
 class Reach:
@@ -44,7 +41,7 @@ class Reach:
 def reaches_of(state: State, holdings: Holdings, counts: Counts) -> list[Reach]:
     """Where those bindings and relations go whose subject and role `counts`."""
     rows, status, types = holdings.rows, holdings.rows.status, holdings.types
-    if any(counts(binding.subject, binding.role) for binding in rows.on(rules.NOTHING).facts(state.catalog).all()):
+    if any(counts(binding.subject, binding.role) for binding in holdings.on_server.facts(state.catalog).all()):
         return [Reach(everywhere=True)]
 
     def holds_through(subject: str) -> bool:
@@ -52,18 +49,13 @@ def reaches_of(state: State, holdings: Holdings, counts: Counts) -> list[Reach]:
 
     holders = set(filter(holds_through, holdings.holders(counts)))
     has_fences = type_of(status.subject) == USER and not state.catalog.fenced.isdisjoint(types)
-    if has_fences:  # access must not start again at a contested resource, since it matters where it came from
-        apart = sorted(filter(holdings.has_overrides, holders - {status.subject, PUBLIC}))
-    else:
-        apart = _teams_apart(holdings, holders - {PUBLIC}, counts)
-    if PUBLIC in holders:  # the user's own overrides do not stop it
-        apart.append(PUBLIC)
-    together = (holders.difference(apart), *zip(apart))
+    teams = holders - {status.subject, PUBLIC}
+    # Under a fence, access must not start again at a contested resource, since it matters where it came from.
+    apart = holdings.with_own_stops(teams) if has_fences else holdings.kept_apart(teams, counts)
+    apart.append(holders & {PUBLIC})  # the user's own overrides do not stop it
     reaches = [
-        _fenced_reach_of(holdings, subjects, counts)
-        if has_fences and PUBLIC not in subjects
-        else _reach_of(state, holdings, subjects, counts)
-        for subjects in together
+        _reach_of(state, holdings, subjects, counts, is_fenced=has_fences and PUBLIC not in subjects)
+        for subjects in (holders.difference(*apart), *apart)
         if subjects
     ]
 
@@ -83,31 +75,13 @@ def reaches_of(state: State, holdings: Holdings, counts: Counts) -> list[Reach]:
     return reaches
 
 
-def _teams_apart(holdings: Holdings, holders: set[str], counts: Counts) -> list[str]:
-    """Those whose overrides are best kept out of the common reach, so that the list's own statement decides."""
-    teams = sorted(holders - {holdings.rows.status.subject})
-    apart = list(filter(holdings.has_many_overrides, teams))
-    together = holders.difference(apart)
-    if len(together) > 1 and holdings.contested(together, counts):
-        apart += [team for team in teams if team in together and holdings.has_overrides(team)]
-    return apart[:_MOST_APART]
-
-
-def _fenced_reach_of(holdings: Holdings, subjects: Collection[str], counts: Counts) -> Reach:
-    """For subjects that all have the same stops."""
-    stops = holdings.overridden({holdings.rows.status.subject, *subjects})
-    return Reach(False, holdings.bound(subjects, counts), stops, is_fenced=True)
-
-
-def _reach_of(state: State, holdings: Holdings, subjects: Collection[str], counts: Counts) -> Reach:
+def _reach_of(state: State, holdings: Holdings, subjects: set[str], counts: Counts, *, is_fenced: bool) -> Reach:
     """Every override of one of the subjects is a stop. Where another of them gets through, access starts again."""
     me = holdings.rows.status.subject
-    contested = holdings.contested(subjects, counts) if len(subjects) > 1 else set()
-    if contested and holdings.whole() is not holdings:  # the rules need the rows of one moment
-        return _reach_of(state, holdings.whole(), subjects, counts)
     starts = holdings.bound(subjects, counts)
     stops = holdings.overridden({each for subject in subjects for each in rules.overridden_with(me, subject)})
-    if contested:
+    if len(subjects) > 1 and (contested := holdings.contested(subjects, counts)):
+        holdings.confirm_all(subjects, counts)
         places = locate_stored(state, contested)
         facts = holdings.rows.on(targets_over(places.values()))._replace(host=None).facts(state.catalog)
         for ref, place in places.items():
@@ -115,6 +89,7 @@ def _reach_of(state: State, holdings: Holdings, subjects: Collection[str], count
                 it.subject in subjects and counts(it.subject, it.role) for it in rules.bindings_reaching(facts, place)
             ):
                 starts[place.type].read.add(ref.partition(":")[2])
-    for name, keys in stops.items():
-        keys.read -= starts[name].read
-    return Reach(False, starts, stops)
+    if not is_fenced:  # where a start might be closed
+        for name, keys in stops.items():
+            keys.read -= starts[name].read
+    return Reach(False, starts, stops, is_fenced=is_fenced)

@@ -16,25 +16,19 @@ from rbac.engine.db.sql import Sql
 from rbac.engine.facts import user_facts
 from rbac.engine.facts.binding_filter import BindingFilter
 from rbac.engine.facts.facts_filter import FactsFilter
-from rbac.engine.facts.team_graph import TEAMS_AROUND
 from rbac.engine.facts.user_facts import UserRows
-from rbac.engine.lists import holdings
-from rbac.engine.lists.confirmation import confirmation
 from rbac.engine.lists.holdings import Counts, Holdings
-from rbac.engine.lists.keys import STORED, TARGET, Keys, StoredKeys, by_type, converts_in_sql
+from rbac.engine.lists.keys import STORED, Keys, StoredKeys, by_type, converts_in_sql
 from rbac.engine.resources.stores import Store
-from rbac.engine.resources.targets import type_of
 from rbac.engine.state import State
 from rbac.engine.subjects import User
-from rbac.models import Binding, Membership, Override
-from rbac.policy.names import ALL, EVERYONE, PUBLIC, SERVER, TEAM
+from rbac.models import Binding, Override
+from rbac.policy.names import ALL, EVERYONE, PUBLIC, SERVER
 
 #: A user with fewer bindings and overrides than this has them read.
 READ_BELOW = 5_000
-
-_SUBJECTS = f"""WITH RECURSIVE {TEAMS_AROUND},
-mine(subject) AS (SELECT DISTINCT {{}} FROM around WHERE ends IS NULL OR ends > {{}}{{}})
-SELECT {{}} FROM mine"""
+#: So has one whose teams' overrides would take more reaches than this, since each makes the SQL longer.
+_MOST_REACHES = 20
 
 
 class StoredHoldings(Holdings):
@@ -42,59 +36,60 @@ class StoredHoldings(Holdings):
 
     def __init__(self, state: State, user: User | None, rows: UserRows, listed: str, wanted: FactsFilter) -> None:
         super().__init__(state, user, rows, listed, wanted)
-        self._connection, self._roles = state.connection, sorted(wanted.roles)
-        self._whole: Holdings | None = None
+        self._connection, self._listed, self._roles = state.connection, listed, sorted(wanted.roles)
         self._now = sql.value(self._connection.ops.adapt_datetimefield_value(state.time()))
-        #: The subject, role, target and source of each binding that has been read so far.
-        self._read = {row[:4] for row in rows.bindings}
         #: By type, the subjects that have such rows. It keeps subqueries that would find nothing out of the SQL.
-        self._with_bindings: defaultdict[str, set[str]] = defaultdict(set)
-        self._with_overrides: defaultdict[str, set[str]] = defaultdict(set)
-        self._with_many_overrides: set[str] = set()
+        self._with_bindings: dict[str, set[str]] = {name: set() for name in self.types}
+        self._with_overrides: dict[str, set[str]] = {name: set() for name in self.types}
+        #: The teams and groups that the user is in.
+        self.teams = {*(rows.teams or ()), *rows.groups}
         self._probe()
 
     def _probe(self) -> None:
-        connection, its, one = self._connection, Sql(f"{STORED}.subject = mine.subject"), Sql("1")
+        connection, me, its = self._connection, self.rows.status.subject, Sql(f"{STORED}.subject = mine.subject")
         its_bindings = sql.all_of(its, self._among("role_id", self._roles), self._unexpired())
         sample = sql.joined_text(connection, *map(Sql, ("role_id", "' '", "source", "' '", "target")))
-        probes = []
-        for name in self.types:
-            bindings, overrides = StoredKeys(Binding, name, its_bindings), StoredKeys(Override, name, its)
-            probes += [bindings.after(connection, 0, sample), overrides.after(connection, 0, one)]
-            probes.append(overrides.after(connection, holdings.MANY_OVERRIDES, one))
-        for subject, *found in sql.fetch(connection, self._for_each_subject([Sql("mine.subject"), *probes])):
-            for name, binding, some, many in zip(self.types, found[::3], found[1::3], found[2::3], strict=True):
+        probes = [StoredKeys(Binding, name, its_bindings).first(connection, sample) for name in self.types]
+        probes += [StoredKeys(Override, name, its).first(connection, Sql("1")) for name in self.types]
+        others = [*self.teams, EVERYONE, *([PUBLIC] if self._state.catalog.public else ())]
+        mine = sql.compose("SELECT {}{}", sql.value(me), sql.further_rows(connection, others))
+        query = sql.compose("WITH mine(subject) AS ({}) SELECT subject, {} FROM mine", mine, sql.join(", ", probes))
+        for subject, *found in sql.fetch(connection, query):
+            for name, binding, override in zip(self.types, found, found[len(self.types) :], strict=False):
                 if binding:
                     self._with_bindings[name].add(subject)
-                if binding and subject != self.rows.status.subject:
+                if binding and subject != me:
                     # Confirming one of a team's or a group's bindings confirms that the user is still in it.
                     role, source, target = binding.split(" ", 2)
-                    self._read.add((subject, role, target, source))
-                if some:
+                    self._used.add((subject, role, target, source))
+                if override:
                     self._with_overrides[name].add(subject)
-                if many:
-                    self._with_many_overrides.add(subject)
 
     def holders(self, counts: Counts) -> set[str]:
         subjects = set[str]().union(*self._with_bindings.values())
         return super().holders(counts) | {each for each in subjects if any(counts(each, role) for role in self._roles)}
 
-    def has_overrides(self, subject: str) -> bool:
-        return any(subject in having for having in self._with_overrides.values())
+    def with_own_stops(self, teams: set[str]) -> list[set[str]]:
+        overridden = teams & set[str]().union(*self._with_overrides.values())
+        above = self.types if self._state.catalog.types[self._listed].nested else self.types[1:]
+        # Those that are bound on the listed rows alone inherit nothing, so their overrides stop nothing.
+        inheriting = overridden & set[str]().union(*(self._with_bindings[name] for name in above))
+        return [overridden - inheriting, *({team} for team in sorted(inheriting))]
 
-    def has_many_overrides(self, subject: str) -> bool:
-        return subject in self._with_many_overrides
+    def kept_apart(self, teams: set[str], counts: Counts) -> list[set[str]]:
+        """All of them, since it would take reading their overrides to know which resources are contested."""
+        return self.with_own_stops(teams)
 
     def bound(self, subjects: Collection[str], counts: Counts) -> dict[str, Keys]:
         found = super().bound(subjects, counts)
         for name, having in self._with_bindings.items():
-            if (condition := self._counting(having.intersection(subjects), counts)) is sql.FALSE:
+            if (condition := self._picking(having.intersection(subjects), counts)) is sql.FALSE:
                 continue
             stored = StoredKeys(Binding, name, condition)
             # The planner can tell how many rows lie below a list of parents, but not below a subquery of them.
             if name != self._listed and len(rows := stored.read(self._connection, READ_BELOW)) < READ_BELOW:
                 found[name].read.update(row[2].partition(":")[2] for row in rows)
-                self._read.update(rows)
+                self._used.update(rows)
             else:
                 found[name].stored = stored
         return found
@@ -106,31 +101,10 @@ class StoredHoldings(Holdings):
                 found[name].stored = StoredKeys(Override, name, self._among("subject", subjects))
         return found
 
-    def contested(self, subjects: Collection[str], counts: Counts) -> set[str]:
-        me = self.rows.status.subject
-        if not (others := set[str]().union(*self._with_overrides.values()).intersection(subjects) - {me}):
-            return set()
-        settled = ((Binding, self._counting(subjects, counts)), (Override, self._among("subject", [me])))
-        tests = [sql.in_values(self._connection, Sql("o.subject"), others)]
-        for model, condition in settled:
-            template = f"NOT EXISTS (SELECT 1 FROM {model._meta.db_table} {STORED} WHERE {{}} = o.target AND {{}})"
-            tests.append(sql.compose(template, TARGET, condition))
-        query = sql.compose(f"SELECT o.target FROM {Override._meta.db_table} o WHERE {{}}", sql.all_of(*tests))
-        return {ref for (ref,) in sql.fetch(self._connection, query) if type_of(ref) in self.types}
+    def _to_read_again(self) -> FactsFilter:
+        return FactsFilter({row[2] for row in self._used} - {SERVER})
 
-    def whole(self) -> Holdings:
-        if self._whole is None:
-            rows = user_facts.read(self._state, self._user, self._wanted)
-            self._whole = Holdings(self._state, self._user, rows, self._listed, self._wanted)
-        return self._whole
-
-    def unchanged(self) -> Sql:
-        rows = self.rows._replace(bindings=list(self._read), overrides=())
-        again = FactsFilter({row[2] for row in self._read} - {SERVER})
-        own = confirmation(self._state, self._user, rows, self._wanted.roles, again)
-        return sql.all_of(own, self._whole.unchanged()) if self._whole else own
-
-    def _counting(self, subjects: Collection[str], counts: Counts) -> Sql:
+    def _picking(self, subjects: Collection[str], counts: Counts) -> Sql:
         """Picks the unexpired bindings of these subjects that count."""
         by_roles: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
         for subject in subjects:
@@ -145,18 +119,6 @@ class StoredHoldings(Holdings):
 
     def _among(self, column: str, values: Iterable[str]) -> Sql:
         return sql.in_values(self._connection, Sql(f"{STORED}.{column}"), sorted(values))
-
-    def _for_each_subject(self, selected: list[Sql]) -> Sql:
-        """A row for the user, and one for each team, group and so on that they hold roles through now."""
-        connection, me = self._connection, self.rows.status.subject
-        own, memberships = [me, *self.rows.groups], Sql(Membership._meta.db_table)
-        return sql.compose(
-            _SUBJECTS,
-            *(memberships, sql.in_values(connection, Sql("m.subject"), own), memberships),
-            *(Sql(sql.prefixed(connection, f"{TEAM}:", "team_id")), self._now),
-            sql.further_rows(connection, [*own, EVERYONE, *([PUBLIC] if self._state.catalog.public else ())]),
-            sql.compose(", ".join(["{}"] * len(selected)), *selected),
-        )
 
 
 def read_holdings(
@@ -180,7 +142,9 @@ def read_holdings(
             return Holdings(state, user, rows, store.name, wanted)
         # A host's data migration may run before ours have added the typed columns.
         if connection.vendor != "postgresql" or has_typed_keys(connection.alias):
-            return StoredHoldings(state, user, rows, store.name, wanted)
+            stored = StoredHoldings(state, user, rows, store.name, wanted)
+            if len(stored.with_own_stops(stored.teams)) <= _MOST_REACHES:
+                return stored
     return Holdings(state, user, user_facts.read(state, user, wanted), store.name, wanted)
 
 
