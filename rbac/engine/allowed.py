@@ -1,6 +1,6 @@
 """The resources that a user may act on, as a queryset."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar, overload
@@ -21,10 +21,10 @@ from rbac.engine.facts.binding_filter import ALL_BINDINGS, BindingFilter
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.lazy_querysets import LazyUser, even_in_async_code, in_async_code
 from rbac.engine.lists.filter_writer import on_row
-from rbac.engine.lists.list_filter import ListFilter
+from rbac.engine.lists.list_filter import ListFilter, Listing
 from rbac.engine.past_state import state_at
 from rbac.engine.resources.stores import Store
-from rbac.engine.resources.targets import THE_SERVER, Place, keys_by_type
+from rbac.engine.resources.targets import THE_SERVER, Place, keys_by_type, type_of
 from rbac.engine.snapshot import Access
 from rbac.engine.state import State, ask_with_current_catalog, cached_state
 from rbac.engine.subjects import User
@@ -108,8 +108,8 @@ def allowed_with_filter(
     The user's `snapshot` saves each query the read before it. It is for a queryset that is used at once, since after
     another process's revoke that finds no rows at all.
     """
-    asker, type_name = LazyUser(user, snapshot), queryset if isinstance(queryset, str) else None
-    binding_filter = binding_filter.with_link_of(user)
+    listing = Listing(LazyUser(user, snapshot), binding_filter.with_link_of(user), permission, as_parents)
+    type_name = queryset if isinstance(queryset, str) else None
     if queryset is None or type_name is not None:
         store = even_in_async_code(
             lambda: ask_with_current_catalog(lambda state: _store_named(state, permission, type_name), get_state())
@@ -127,7 +127,7 @@ def allowed_with_filter(
         raise Invalid(gettext("call allowed() before slicing or combining a queryset, not after"))
     if not in_async_code():
         ask_with_current_catalog(lambda state: _stores_listed(state, permission, rows.model, type_name), get_state())
-    write = partial(_write_condition, asker, binding_filter, permission, rows.model, type_name, as_parents, get_state)
+    write = partial(_write_condition, listing, rows.model, type_name, get_state)
     # A replica could still show a row under the parent that it has been moved from.
     rows = rows.using(rows._db or database_for_reading(rows.model))  # type: ignore[attr-defined]
     return rows.filter(sql.SparseCondition(write, rows.model))
@@ -170,21 +170,16 @@ def _stores_listed(state: State, permission: str, model: type[models.Model], typ
 
 
 def _write_condition(
-    asker: LazyUser,
-    binding_filter: BindingFilter,
-    permission: str,
+    listing: Listing,
     model: type[models.Model],
     type_name: str | None,
-    as_parents: bool,
     get_state: Callable[[], State],
     connection: BaseDatabaseWrapper,
     row: sql.Row,
 ) -> Sql:
     def for_type(state: State, store: Store) -> Sql:
         require_askable(store.model, connection.alias)
-        read_earlier = asker.snapshot and asker.snapshot._rows_for_list(state)
-        writer = ListFilter(state, connection, asker.get(), binding_filter, permission, store, read_earlier)
-        condition = writer.condition(as_parents)
+        condition = ListFilter(listing, state, connection, store).condition()
         if state.reads_past_rows:
             permitted = _as_it_was(state, connection, store, condition, row)
         else:
@@ -194,7 +189,8 @@ def _write_condition(
         return sql.all_of(sql.in_values(connection, row(Resource._meta.get_field("type")), [store.name]), permitted)
 
     def question(state: State) -> Sql:
-        return sql.any_of([for_type(state, store) for store in _stores_listed(state, permission, model, type_name)])
+        stores = _stores_listed(state, listing.permission, model, type_name)
+        return sql.any_of([for_type(state, store) for store in stores])
 
     return ask_with_current_catalog(question, get_state())
 
@@ -212,50 +208,37 @@ def _as_it_was(state: State, connection: BaseDatabaseWrapper, store: Store, cond
 
 def where_held(user: User, permission: str, queryset: "models.QuerySet[M]") -> "models.QuerySet[M]":
     """The rows (bindings, overrides, events, roles) whose target is a place where the user holds a permission."""
-    asker = user_facts.resolve_user(user)
-
-    def question(state: State) -> tuple[bool, Collection[str], Collection[str]]:
-        if state.permission(permission).scope == SERVER:
-            return rules.is_allowed(facts_for(state, asker, permission, THE_SERVER), permission, THE_SERVER), (), ()
-        found = user_facts.load(state, asker, FactsFilter(roles=state.catalog.roles_giving[permission]))
-        if rules.is_allowed(found, permission, THE_SERVER):
-            return True, (), ()
-        bound_on = {
-            binding.target.partition(":")[0]
-            for binding in found.all()
-            if permission in state.catalog.gives[binding.role]
-        }
-        giving = state.catalog.roles_giving[permission]
-        bound_on |= {name for name, store in state.stores.items() if any(it.role in giving for it in store.relations)}
-        whole, in_part = [], []
-        for name, store in state.stores.items():
-            if permission not in state.catalog.fitting(name):
-                continue
-            if rules.is_allowed(found, permission, Place(name, (f"{name}:{ALL}",))):
-                whole.append(name)
-            elif bound_on & {SERVER, *state.catalog.lineage(name)}:
-                in_part.append(store)
-        named = _targets_among(queryset) if in_part else None
-        refs = []
-        for store in in_part:
-            rows = store.all() if named is None else store.find(named.get(store.name, ()))
-            keys = allowed(user, permission, rows).order_by().values_list(store.attnames[0], flat=True)
-            refs += [f"{store.name}:{store.codec.encode(key)}" for key in keys]
-        return False, whole, refs
-
-    everywhere, whole, refs = ask_with_current_catalog(question)
-    if everywhere:
-        return queryset.all()
-    column = queryset.model._meta.get_field("target")
-    assert isinstance(column, models.Field)
-    condition = models.Q(sql.field_in(column, refs))
-    for name in whole:
-        # Not `startswith`, which ignores case on SQLite.
-        condition |= models.Q(Exact(Left("target", len(name) + 1), f"{name}:"))
-    return queryset.filter(condition)
+    return queryset.filter(ask_with_current_catalog(lambda state: _is_held(state, user, permission, queryset)))
 
 
-def _targets_among(queryset: "models.QuerySet[Any]") -> Mapping[str, Collection[str]] | None:
-    """By type, the keys that these rows name; None if there are many."""
+def _is_held(state: State, user: User, permission: str, queryset: "models.QuerySet[Any]") -> models.Q:
+    asker, catalog, condition = user_facts.resolve_user(user), state.catalog, models.Q(pk__in=[])
+    if state.permission(permission).scope == SERVER:
+        is_held = rules.is_allowed(facts_for(state, asker, permission, THE_SERVER), permission, THE_SERVER)
+        return models.Q() if is_held else condition
+    giving = catalog.roles_giving[permission]
+    facts = user_facts.load(state, asker, FactsFilter(roles=giving))
+    if rules.is_allowed(facts, permission, THE_SERVER):
+        return models.Q()
+    bound_on = {type_of(binding.target) for binding in facts.all() if permission in catalog.gives[binding.role]}
+    bound_on |= {name for name, store in state.stores.items() if any(it.role in giving for it in store.relations)}
+    in_part = []
+    for name in (name for name in state.stores if permission in catalog.fitting(name)):
+        if rules.is_allowed(facts, permission, Place(name, (f"{name}:{ALL}",))):
+            condition |= of_type("target", name)
+        elif bound_on & {SERVER, *catalog.lineage(name)}:
+            in_part.append(state.stores[name])
     targets = queryset.order_by().values_list("target", flat=True).distinct()[:_FEW_TARGETS]
-    return keys_by_type(targets) if len(targets) < _FEW_TARGETS else None
+    refs = []
+    for store in in_part:
+        rows = store.find(keys_by_type(targets).get(store.name, ())) if len(targets) < _FEW_TARGETS else store.all()
+        keys = allowed(user, permission, rows).order_by().values_list(store.attnames[0], flat=True)
+        refs += store.codec.refs(store.name, keys)
+    column: Any = queryset.model._meta.get_field("target")
+    return condition | models.Q(sql.field_in(column, refs))
+
+
+def of_type(column: str, type_name: str) -> models.Q:
+    """A filter for the rows whose column names a resource of this type, or all of it."""
+    # Not `startswith`, which ignores case on SQLite.
+    return models.Q(Exact(Left(column, len(type_name) + 1), f"{type_name}:"))

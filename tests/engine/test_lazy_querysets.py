@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+from unittest import mock
 
 import pytest
 from asgiref.sync import async_to_sync
@@ -12,8 +13,11 @@ from django.db.models import Prefetch
 from django.utils.functional import SimpleLazyObject
 
 import rbac
+from rbac import clock
 from rbac.engine import state
 from rbac.engine.api_key_scope import APIKeyScope, with_api_key_scope
+from rbac.engine.lists import holdings, list_filter
+from tests.engine.conftest import POLICY
 from tests.helpers.questions import grant
 from tests.hosts.models import Project, Task
 
@@ -43,6 +47,57 @@ def test_a_kept_or_cached_queryset_sees_a_revoke_when_it_runs_again(site, make):
     assert list(cached) == list(cached.all()) == list(kept.all()) == [row]
     revoke(site)
     assert list(cached.all()) == list(kept.all()) == []
+
+
+def test_a_count_and_a_page_share_their_sql_until_the_users_rows_change(site):
+    grant(site.ann, "viewer", site.project)
+    rows = rbac.allowed(site.ann, "task:view").order_by("pk")
+    with mock.patch.object(list_filter, "reaches_of", wraps=list_filter.reaches_of) as planned:
+        assert (rows.count(), list(rows[:5]), planned.call_count) == (1, [site.task], 1)
+        grant("team:staff", "viewer", site.sibling)
+        assert list(rows[:5]) == [site.task, site.cousin]
+        revoke(site)
+        assert list(rows[:5]) == [site.cousin]
+
+
+def test_a_kept_queryset_sees_a_binding_end(site):
+    rbac.grant(site.ann, "viewer", site.project, expires="2999-01-01T00:00:00Z", actor=rbac.SYSTEM)
+    grant(site.ann, "viewer", site.sibling)
+    rows = rbac.allowed(site.ann, "task:view")
+    assert rows.count() == 2
+    with clock.frozen("2999-01-02T00:00:00Z"):
+        assert list(rows.all()) == [site.cousin]
+
+
+def test_a_kept_queryset_tests_the_time_anew(site, install):
+    install(POLICY.replace("task:view: {scope: task}", "task:view: {scope: task, unless: {due: {max: $now}}}"))
+    Task.objects.filter(pk=site.task.pk).update(due="2999-01-01")
+    grant(site.ann, "viewer", site.org)
+    rows = rbac.allowed(site.ann, "task:view")
+    assert rows.count() == 2
+    with clock.frozen("2999-01-03T00:00:00Z"):
+        assert list(rows.all()) == [site.cousin]
+
+
+def test_a_kept_queryset_follows_a_server_relation(site, install):
+    roles = "roles:\n  overseer: {permissions: [task:view]}\n"
+    install(POLICY.replace("roles:\n", roles) + "relations: {support: {role: overseer, where: {is_staff: true}}}")
+    grant(site.ann, "viewer", site.project)
+    rows = rbac.allowed(site.ann, "task:view")
+    for is_staff, count in ((False, 1), (True, 2), (False, 1)):
+        User.objects.filter(pk=site.ann.pk).update(is_staff=is_staff)
+        assert rows.count() == count
+
+
+def test_a_kept_queryset_sees_an_overridden_row_move(site, monkeypatch):
+    monkeypatch.setattr(holdings, "_MOST_APART", 0)
+    grant("team:crew", "viewer", site.sibling)
+    grant("team:staff", "viewer", site.project)
+    rbac.override("team:crew", site.task, actor=rbac.SYSTEM)
+    rows = rbac.allowed(site.ann, "task:view")
+    assert rows.count() == 2
+    Task.objects.filter(pk=site.task.pk).update(project=site.sibling)
+    assert list(rows.all()) == [site.cousin]
 
 
 def test_a_row_with_a_prefetched_list_can_be_cached(site):

@@ -267,6 +267,10 @@ class Condition(models.Lookup):
         anchors = [models.F(field.attname) for field in _anchors(model).values()]
         super().__init__(models.Func(*anchors, output_field=models.BooleanField()), write)
 
+    def __hash__(self) -> int:
+        # Django hashes the filters of each query, and is slow to hash an expression.
+        return hash(self.rhs)
+
     def as_sql(self, compiler: Any, connection: BaseDatabaseWrapper) -> tuple[str, Any]:
         fields = _anchors(self.model)
         resolved = dict(zip(fields, self.lhs.source_expressions, strict=True))

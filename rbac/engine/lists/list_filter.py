@@ -1,7 +1,9 @@
 """A permission's expression, written as a condition on a type's rows."""
 
-from functools import cached_property
-from typing import assert_never
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, assert_never
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 
@@ -10,43 +12,62 @@ from rbac.engine.db import sql
 from rbac.engine.db.sql import FALSE, TRUE, Sql
 from rbac.engine.facts import user_facts
 from rbac.engine.facts.binding_filter import BindingFilter
+from rbac.engine.facts.facts_filter import FactsFilter
+from rbac.engine.facts.facts_query import uses_function
 from rbac.engine.host_rules.conditions import Variables
+from rbac.engine.lazy_querysets import LazyUser
 from rbac.engine.lists.confirmation import confirmation
 from rbac.engine.lists.fence import Fence
 from rbac.engine.lists.filter_writer import FilterWriter, column_of, has_path_tree
 from rbac.engine.lists.holdings import Holdings
 from rbac.engine.lists.reach import Reach, reaches_of
-from rbac.engine.lists.stored_holdings import StoredHoldings, read_holdings
+from rbac.engine.lists.stored_holdings import StoredHoldings, can_stay_stored, read_holdings
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import THE_SERVER
 from rbac.engine.state import State
-from rbac.engine.subjects import User
 from rbac.policy.expressions import AllOf, AnyOf, AskedOn, Expression, Granted, KeyNames, Needs, Owns, Unless, When
 from rbac.policy.names import SERVER
+
+
+@dataclass(eq=False)
+class Listing:
+    """What a queryset asks each time that it runs."""
+
+    asker: LazyUser
+    binding_filter: BindingFilter
+    permission: str
+    #: Whether it is about a new row inside each of the listed ones, so that their own columns are not tested.
+    as_parents: bool
+    #: By type, what the latest condition was written from, and that condition.
+    written: dict[str, tuple[object, Sql]] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"written": {}}
 
 
 class ListFilter:
     """Writes for a type's rows what a `Check` decides for one."""
 
-    def __init__(
-        self,
-        state: State,
-        connection: BaseDatabaseWrapper,
-        user: User | None,
-        binding_filter: BindingFilter,
-        asked: str,
-        store: Store,
-        read_earlier: user_facts.UserRows | None,
-    ) -> None:
-        """`read_earlier` has all of the user's rows, if they need not be read."""
-        self._read_earlier = read_earlier
-        self.state, self.catalog, self.connection = state, state.catalog, connection
-        self.user, self.binding_filter, self.asked, self.store = user, binding_filter, asked, store
+    def __init__(self, listing: Listing, state: State, connection: BaseDatabaseWrapper, store: Store) -> None:
+        self.listing, self.user, self.binding_filter = listing, listing.asker.get(), listing.binding_filter
+        self.state, self.catalog, self.connection, self.store = state, state.catalog, connection, store
+        # The past does not change, and a list in another database cannot see our tables.
+        self._can_confirm = connection.alias == state.alias and not state.at
 
     @cached_property
     def holdings(self) -> Holdings:
-        rows = self._read_earlier if self._can_confirm else None
-        return read_holdings(self.state, self.connection, self.user, self.binding_filter, self.asked, self.store, rows)
+        state, bearing = self.state, self.catalog.bearing_on[self.listing.permission]
+        wanted = FactsFilter(
+            roles=self.catalog.roles_for(bearing),
+            all_overrides=True,
+            permissions=bearing,
+            binding_filter=self.binding_filter,
+        )
+        snapshot = self.listing.asker.snapshot if self._can_confirm else None
+        rows = snapshot and snapshot._rows_for_list(state)
+        if not rows and self._can_confirm and can_stay_stored(self.store, state.alias):
+            return read_holdings(state, self.user, self.store.name, wanted)
+        return Holdings(state, self.user, rows or user_facts.read(state, self.user, wanted), self.store.name, wanted)
 
     @cached_property
     def writer(self) -> FilterWriter:
@@ -54,24 +75,33 @@ class ListFilter:
         variables = Variables(self.user and self.user.pk, self.state.time(), self.binding_filter.bearer)
         return FilterWriter(self.connection, variables, long=long, earlier_rows=self.state.earlier_rows)
 
-    def condition(self, as_parents: bool) -> Sql:
-        """With `as_parents` it is about a new row inside each of these, so their own columns are not tested."""
-        if self.asked in self.catalog.server_scoped:
-            return self._allowed_on_server(self.asked)
+    def condition(self) -> Sql:
+        """The user's rows are read every time. While they stay the same, as for a count and a page, so does the SQL."""
+        if self.listing.permission in self.catalog.server_scoped:
+            return self._allowed_on_server(self.listing.permission)
+        if not self._can_confirm or isinstance(self.holdings, StoredHoldings) or _tests_the_time(self.store):
+            return self._condition()
+        rows, written = self.holdings.rows, self.listing.written
+        basis = self.state, uses_function(self.state), rows._replace(host=None), rows.host and {**rows.host.on_server}
+        if (earlier := written.get(self.store.name)) and earlier[0] == basis:
+            return earlier[1]
+        with self.connection.execute_wrapper(queries := _Queries()):
+            condition = self._condition()
+        if not queries.seen:  # or else it rests on more than those rows
+            written[self.store.name] = basis, condition
+        return condition
+
+    def _condition(self) -> Sql:
         key = self.holdings.rows.api_key_scope
-        asked_on = AskedOn(SERVER) if as_parents else AskedOn(self.store.name, (self.store.name,))
-        allowed = self._write(self.catalog.expressions(asked_on)[self.asked])
+        asked_on = AskedOn(SERVER) if self.listing.as_parents else AskedOn(self.store.name, (self.store.name,))
+        allowed = self._write(self.catalog.expressions(asked_on)[self.listing.permission])
         if key and key.resources is not None:
             # It is the same for every `Granted`, one of which must pass, so it is written once.
-            allowed = sql.all_of(allowed, self._reached(Reach.from_targets(key.resources, self.holdings.types)))
+            reach = Reach.from_targets(key.resources, self.holdings.types)
+            allowed = sql.all_of(allowed, self.writer.reached(self.store, reach))
         if allowed is FALSE or not self._can_confirm:
             return allowed
         return sql.all_of(allowed, self.holdings.unchanged())
-
-    @property
-    def _can_confirm(self) -> bool:
-        """The past does not change, and a list in another database cannot see our tables."""
-        return self.connection.alias == self.state.alias and not self.state.at
 
     def _write(self, node: Expression) -> Sql:
         match node:
@@ -87,9 +117,9 @@ class ListFilter:
             case Owns(or_shared):
                 return self._owns(or_shared)
             case When(permission):
-                return self._matches(permission)
+                return self.writer.matches(self.store, self.store.conditions[permission])
             case Unless(permission):
-                return sql.negated(self._matches(permission))
+                return sql.negated(self.writer.matches(self.store, self.store.conditions[permission]))
             case Needs(permission) if permission in self.catalog.server_scoped:
                 return self._allowed_on_server(permission)
             case Needs(_, expression):
@@ -128,8 +158,20 @@ class ListFilter:
 
         return Fence(self.state, self.writer, self.store).reached(reaches_of(self.state, self.holdings, counts))
 
-    def _reached(self, reach: Reach) -> Sql:
-        return self.writer.reached(self.store, reach)
 
-    def _matches(self, permission: str) -> Sql:
-        return self.writer.matches(self.store, self.store.conditions[permission])
+class _Queries:
+    """Notices that a query is run."""
+
+    seen = False
+
+    def __call__(self, execute: Callable[..., Any], *query: Any) -> Any:
+        self.seen = True
+        return execute(*query)
+
+
+@lru_cache(maxsize=256)
+def _tests_the_time(store: Store) -> bool:
+    """Whether a condition of this type, or of one above it, has `$now`."""
+    relations = filter(None, [*store.relations, store.fence])
+    conditions = filter(None, [*store.conditions.values(), *(relation.where for relation in relations)])
+    return any(each.uses_now for each in conditions) or any(_tests_the_time(link.above) for link in store.links)

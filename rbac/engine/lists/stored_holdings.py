@@ -8,13 +8,11 @@ from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from django.db import connections
-from django.db.backends.base.base import BaseDatabaseWrapper
 
 from rbac.engine.db import sql
 from rbac.engine.db.migration_state import has_typed_keys
 from rbac.engine.db.sql import Sql
 from rbac.engine.facts import user_facts
-from rbac.engine.facts.binding_filter import BindingFilter
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.facts.user_facts import UserRows
 from rbac.engine.lists.holdings import Counts, Holdings
@@ -121,36 +119,23 @@ class StoredHoldings(Holdings):
         return sql.in_values(self._connection, Sql(f"{STORED}.{column}"), sorted(values))
 
 
-def read_holdings(
-    state: State,
-    connection: BaseDatabaseWrapper,
-    user: User | None,
-    binding_filter: BindingFilter,
-    permission: str,
-    store: Store,
-    read_earlier: UserRows | None,
-) -> Holdings:
-    """What bears on a list of this type's rows, which is to run on this connection."""
-    bearing, types = state.catalog.bearing_on[permission], state.catalog.lineage(store.name)
-    wanted = FactsFilter(
-        roles=state.catalog.roles_for(bearing), all_overrides=True, permissions=bearing, binding_filter=binding_filter
-    )
-    if not state.at and connection.alias == state.alias and _all_keys_convert(store, connection.alias):
-        wide = FactsFilter([f"{name}:{ALL}" for name in types], permissions=bearing, binding_filter=binding_filter)
-        rows = read_earlier or user_facts.read(state, user, wide, READ_BELOW)
-        if rows.whole:
-            return Holdings(state, user, rows, store.name, wanted)
-        # A host's data migration may run before ours have added the typed columns.
-        if connection.vendor != "postgresql" or has_typed_keys(connection.alias):
-            stored = StoredHoldings(state, user, rows, store.name, wanted)
-            if len(stored.with_own_stops(stored.teams)) <= _MOST_REACHES:
-                return stored
-    return Holdings(state, user, user_facts.read(state, user, wanted), store.name, wanted)
+def read_holdings(state: State, user: User | None, listed: str, wanted: FactsFilter) -> Holdings:
+    """Read what bears on a list of this type's rows, unless there is so much that it is better left in its tables."""
+    whole_types = [f"{name}:{ALL}" for name in state.catalog.lineage(listed)]
+    rows = user_facts.read(state, user, wanted._replace(targets=whole_types, roles=(), all_overrides=False), READ_BELOW)
+    if rows.whole:
+        return Holdings(state, user, rows, listed, wanted)
+    # A host's data migration may run before ours have added the typed columns.
+    if state.connection.vendor != "postgresql" or has_typed_keys(state.alias):
+        stored = StoredHoldings(state, user, rows, listed, wanted)
+        if len(stored.with_own_stops(stored.teams)) <= _MOST_REACHES:
+            return stored
+    return Holdings(state, user, user_facts.read(state, user, wanted), listed, wanted)
 
 
 @lru_cache(maxsize=256)
-def _all_keys_convert(store: Store, alias: str) -> bool:
+def can_stay_stored(store: Store, alias: str) -> bool:
     """Whether SQL can match stored keys with this type's rows, and with those of every type above."""
     fields = [store.codec.field, *(link.path.value_field for link in store.links)]
     own = all(converts_in_sql(connections[alias], field) for field in fields)
-    return own and all(_all_keys_convert(link.above, alias) for link in store.links)
+    return own and all(can_stay_stored(link.above, alias) for link in store.links)

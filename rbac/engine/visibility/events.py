@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from django.db.models import Q, QuerySet
-from django.db.models.functions import Left
-from django.db.models.lookups import Exact
 
 from rbac.engine import rules
+from rbac.engine.allowed import of_type
 from rbac.engine.db import sql
 from rbac.engine.db.routing import database_for_reading
 from rbac.engine.facts import user_facts
@@ -95,10 +94,9 @@ def _within(targets: Collection[str], stops: Collection[str] = ()) -> Q:
         return Q()
     refs = set(filter(is_resource, targets))
     rows, about_type = _among(refs) & Q(gone=False), _NONE
-    for prefix in sorted(target.removesuffix(ALL) for target in set(targets) - refs):
-        # Not `startswith`, which ignores case on SQLite.
-        rows |= Q(Exact(Left("resource", len(prefix)), prefix))
-        about_type |= Q(Exact(Left("target", len(prefix)), prefix))
+    for name in sorted(target.removesuffix(f":{ALL}") for target in set(targets) - refs):
+        rows |= of_type("resource", name)
+        about_type |= of_type("target", name)
     return about_type | (_listed(rows) & ~_within(stops) if stops else _listed(rows))
 
 
