@@ -71,6 +71,14 @@ def test_a_teams_overrides_stop_only_what_that_team_inherits(site, monkeypatch, 
     assert listed(site.ann, "task:view") == {site.cousin.pk}
 
 
+def test_teams_whose_keys_differ_only_in_case_are_told_apart(site):
+    for key, project in (("night", site.project), ("Night", site.sibling)):
+        rbac.create_team(key, actor=rbac.SYSTEM)
+        rbac.add_member(key, site.ann, actor=rbac.SYSTEM)
+        grant(f"team:{key}", "viewer", project)
+    assert listed(site.ann, "task:view") == {site.task.pk, site.cousin.pk}
+
+
 def test_a_queryset_that_is_kept_sees_a_revoke(site):
     grant(site.ann, "worker", site.task)
     grant(site.ann, "worker", site.cousin)
@@ -100,6 +108,7 @@ on_postgresql = pytest.mark.skipif(connection.vendor != "postgresql", reason="on
 def test_postgresql_finds_a_number_by_the_index_that_the_migration_made(site):
     Task.objects.bulk_create(Task(pk=pk, project=site.project) for pk in range(100, 1_100))
     store(Binding, site.ann, [f"task:{pk}" for pk in range(100, 1_100)], role_id="worker")
+    run_sql("ANALYZE rbac_binding")  # autovacuum may have found it empty
     run_sql("SET LOCAL enable_seqscan = off")
     plan = rbac.allowed(site.ann, "task:view").filter(pk=500).explain().splitlines()
     assert any("rbac_binding_typed" in line for line in plan)

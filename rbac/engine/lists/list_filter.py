@@ -64,7 +64,7 @@ class ListFilter:
             binding_filter=self.binding_filter,
         )
         snapshot = self.listing.asker.snapshot if self._can_confirm else None
-        rows = snapshot and snapshot._rows_for_list(state)
+        rows = snapshot._rows_for_list(state) if snapshot else None
         if not rows and self._can_confirm and can_stay_stored(self.store, state.alias):
             return read_holdings(state, self.user, self.store.name, wanted)
         return Holdings(state, self.user, rows or user_facts.read(state, self.user, wanted), self.store.name, wanted)

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from django.db import connections
+from django.db.models import TextField
 
 from rbac.engine.db import sql
 from rbac.engine.db.migration_state import has_typed_keys
@@ -50,7 +51,9 @@ class StoredHoldings(Holdings):
         probes = [StoredKeys(Binding, name, its_bindings).first(connection, sample) for name in self.types]
         probes += [StoredKeys(Override, name, its).first(connection, Sql("1")) for name in self.types]
         others = [*self.teams, EVERYONE, *([PUBLIC] if self._state.catalog.public else ())]
-        mine = sql.compose("SELECT {}{}", sql.value(me), sql.further_rows(connection, others))
+        # MariaDB reuses a subquery's answer for an equal value, so `team:a` must not equal `team:A`.
+        first = sql.as_text(connection, sql.value(me), TextField())
+        mine = sql.compose("SELECT {}{}", first, sql.further_rows(connection, others))
         query = sql.compose("WITH mine(subject) AS ({}) SELECT subject, {} FROM mine", mine, sql.join(", ", probes))
         for subject, *found in sql.fetch(connection, query):
             for name, binding, override in zip(self.types, found, found[len(self.types) :], strict=False):
