@@ -8,11 +8,12 @@ from django.contrib.auth.models import User
 from django.core import checks
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connections
+from django.db.models import QuerySet
 
 import rbac
 from rbac.changes.host_writes.block import checked
 from rbac.changes.host_writes.purpose import Purpose
-from rbac.models import AuditEvent, Binding, Favourite
+from rbac.models import AuditEvent, Binding, Favourite, Resource
 from tests.databases.shop.models import Project
 
 pytestmark = pytest.mark.django_db(databases="__all__")
@@ -141,6 +142,33 @@ def test_a_model_that_lives_in_another_database(ann, settings, read_from_replica
     assert rbac.can(ann, "project:view", project)
     project.delete()
     assert not Binding.objects.exists()
+
+
+def test_a_kept_queryset_follows_a_move_that_it_learns_of_from_another_replica(ann, install, settings):
+    def replicate():
+        QuerySet(Resource, using="replica")._raw_delete("replica")
+        QuerySet(Resource, using="replica").bulk_create(Resource.objects.using("default"))
+
+    install("""
+types: {region: {}, office: {parent: region, inherit: override}}
+permissions: {office:view: {scope: office}}
+roles: {clerk: {scope: office, permissions: [office:view]}}
+resources: {region:east: {}, region:west: {}, office:1: {parent: region:east}}
+""")
+    for team in "abcdef":  # more than get a reach of their own, so Python works out that the last one gets through
+        rbac.create_team(team, **SYSTEM)
+        rbac.add_member(team, ann, **SYSTEM)
+        rbac.grant(f"team:{team}", "clerk", "region:east", **SYSTEM)
+        if team != "f":
+            rbac.override(f"team:{team}", "office:1", **SYSTEM)
+    settings.RBAC = {"READ_FROM_REPLICA": True}
+    settings.DATABASE_ROUTERS = router(db_for_read=lambda model, **hints: "replica" if model is Resource else None)
+    offices = rbac.allowed(ann, "office:view", Resource.objects.using("default"))
+    replicate()
+    assert offices.count() == 1
+    rbac.update_resource("office:1", parent="region:west", **SYSTEM)
+    replicate()
+    assert offices.count() == 0
 
 
 def test_a_database_for_each_tenant_cannot_share_bindings(ann, project, settings):

@@ -87,7 +87,7 @@ class ListFilter:
             return earlier[1]
         with self.connection.execute_wrapper(queries := _Queries()):
             condition = self._condition()
-        if not queries.seen:  # or else it rests on more than those rows
+        if not (queries.seen or self.holdings.rests_on_places):  # or else it rests on more than those rows
             written[self.store.name] = basis, condition
         return condition
 
