@@ -6,7 +6,7 @@ the same one. A world is always built for real in a test's own body, after any o
 
 import functools
 import pickle
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from io import StringIO
 
 from django.conf import UserSettingsHolder, settings
@@ -125,7 +125,9 @@ class Recording:
         self.changes_policy = PolicyState in changes
 
     def replay(self):
-        with connection.constraint_checks_disabled(), connection.cursor() as cursor:
+        # The tables come in any order. Switching the checks off on SQLite too would drop its prepared statements.
+        deferred = connection.features.can_defer_constraint_checks
+        with nullcontext() if deferred else connection.constraint_checks_disabled(), connection.cursor() as cursor:
             for sql, rows in self.statements:
                 cursor.executemany(sql, rows)
             for sql in self.sequence_resets:
