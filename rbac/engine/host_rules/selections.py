@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from typing import Any, NamedTuple
 
 from django.db import connections, models
@@ -47,16 +46,19 @@ class Selection:
         self._written_as = {path: shorter[it] for path, it in inner.items()} if shorter else inner
         self._finds_orphans = self._written_as[key].nullable
         self._tables: dict[tuple[str, str], Table] = {}
-        self._nulls: dict[str, list[str]] = {}
+        self._in_union: dict[tuple[str, str], tuple[list[str], list[str]]] = {}
 
-    def nulls(self, connection: BaseDatabaseWrapper) -> list[str]:
-        """What stands in its columns in the rows of the other selections."""
-        if connection.vendor not in self._nulls:
-            # With the same types in all its parts, a UNION is planned sooner. See `_as_declared`.
-            fields = (path.value_field for path in self.paths)
-            kinds = ("text" if sql.plain_type(each) is str else each.rel_db_type(connection) for each in fields)
-            self._nulls[connection.vendor] = [sql.null(connection, kind) for kind in kinds]
-        return self._nulls[connection.vendor]
+    def in_union(self, connection: BaseDatabaseWrapper) -> tuple[list[str], list[str]]:
+        """Its columns as a UNION selects them, and the nulls that stand for them in the rows of the other parts."""
+        if (database := (connection.alias, connection.vendor)) not in self._in_union:
+            columns, nulls = [], []
+            for path in self.paths:
+                # A text field may stand for a column of another type, such as an enum, which the UNION would refuse.
+                is_text = connection.vendor == "postgresql" and sql.plain_type(path.value_field) is str
+                columns.append(self.table(connection).columns[path].text + ("::text" if is_text else ""))
+                nulls.append(sql.null(connection, "text" if is_text else path.value_field.rel_db_type(connection)))
+            self._in_union[database] = columns, nulls
+        return self._in_union[database]
 
     def as_sql(self, connection: BaseDatabaseWrapper, request: "Request", now: datetime) -> tuple[list[Sql], Sql]:
         """The columns, and all that follows them in the query."""
@@ -98,7 +100,7 @@ class Companion:
     #: What follows `FROM`: one table, called `name`. All its columns are read.
     source: Sql
     name: str
-    #: As `Selection.nulls`.
+    #: What stands for its columns in the rows of the selections.
     nulls: Sequence[str]
     #: Runs the statement.
     run: Callable[[BaseDatabaseWrapper, Sql], list[tuple[Any, ...]]]
@@ -130,14 +132,13 @@ def _fetch_union(
     blanks, queries, starts = list(companion.nulls if companion else ()), [], {}
     for selection in requests:
         starts[selection] = len(blanks)
-        blanks += selection.nulls(connection)
+        blanks += selection.in_union(connection)[1]
     if companion:
         source, padding = companion.source, ", ".join(blanks[len(companion.nulls) :])
         queries.append(Sql(f"SELECT 0, {companion.name}.*, {padding} FROM {source.text}", source.params))
     for selection, start in starts.items():
-        columns, rest = selection.as_sql(connection, requests[selection], now)
-        own = map(partial(_as_declared, connection), selection.paths, columns)
-        row = [*blanks[:start], *own, *blanks[start + len(columns) :]]
+        (own, _), (_, rest) = selection.in_union(connection), selection.as_sql(connection, requests[selection], now)
+        row = [*blanks[:start], *own, *blanks[start + len(own) :]]
         queries.append(Sql(f"SELECT {start}, {', '.join(row)} {rest.text}", rest.params))
     by_start = defaultdict(list)
     for stored in (companion.run if companion else sql.fetch)(connection, sql.join(" UNION ALL ", queries)):
@@ -150,12 +151,6 @@ def _fetch_union(
         cells = [(path, sql.value_reader(connection, path.value_field), index) for index, path in paths]
         found[selection] = [{path: read(stored[index]) for path, read, index in cells} for stored in by_start[start]]
     return found
-
-
-def _as_declared(connection: BaseDatabaseWrapper, path: Path, column: Sql) -> str:
-    """A text field may stand for a column of another type, such as an enum, which PostgreSQL's UNION would refuse."""
-    is_cast = connection.vendor == "postgresql" and sql.plain_type(path.value_field) is str
-    return f"{column.text}::text" if is_cast else column.text
 
 
 def selection_from_row(

@@ -23,9 +23,8 @@ def children(state: State, refs: Collection[str]) -> Iterator[tuple[Store, "mode
         for link in store.links:
             if link.above.name in keys:
                 yield store, rows.filter(link.to_children_of(keys[link.above.name]))
-        if store.name in keys and (column := store.columns.get("nesting")):
-            values = [store.codec.decode(key) if column.is_relation else key for key in keys[store.name]]
-            yield store, sql.where_in(rows, column.name, values)
+        if store.name in keys and store.nesting:
+            yield store, rows.filter(directly_in(store, store, keys[store.name]))
         if store.name in keys and store.tree_path:
             paths = store.find(keys[store.name], rows.db).order_by().values(store.tree_path.name)
             yield store, rows.alias(rbac_outer=_outer_path(store)).filter(rbac_outer__in=paths)
