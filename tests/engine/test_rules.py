@@ -8,6 +8,7 @@ import rbac
 from rbac.engine import rules
 from rbac.engine.api_key_scope import APIKeyScope, with_api_key_scope
 from rbac.engine.facts import bulk_facts, user_facts
+from rbac.engine.facts.binding_filter import BindingFilter
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.resources.targets import THE_SERVER, locate
 from rbac.engine.state import current_state
@@ -75,6 +76,20 @@ def test_a_binding_on_what_has_gone_does_not_make_a_permission_last(site):
     with connection.cursor() as cursor:
         cursor.execute("UPDATE rbac_binding SET target = 'project:404' WHERE role_id = 'reporter'")
     assert not lasts()
+
+
+def test_subjects_that_differ_only_in_case_share_no_teams(site):
+    grant("team:crew", "worker", site.project)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "UPDATE rbac_membership SET subject = 'group:a', user_id = NULL WHERE user_id = %s", [site.ann.pk]
+        )
+
+    def roles(group):
+        wanted = user_facts.EVERYTHING._replace(binding_filter=BindingFilter(group=group))
+        return [binding.role for binding in user_facts.load(current_state(), None, wanted).all()]
+
+    assert (roles("group:a"), roles("group:A")) == (["worker"], [])
 
 
 def test_a_teams_facts_are_its_own_and_a_users_count_while_they_are_inactive(site):
