@@ -1,9 +1,18 @@
 """A checked block that writes users and groups."""
 
+from contextlib import nullcontext
+from datetime import timedelta
+
 import pytest
 from django.contrib.auth.models import Group, User
+from django.db.models.signals import post_save
 
 import rbac
+from rbac import clock
+from rbac.changes.host_writes.block import checked
+from rbac.changes.host_writes.purpose import Purpose
+from rbac.engine.past import FLAG_ACTIONS, flags
+from rbac.models import AuditEvent
 from tests.helpers.workspace_views import missing, routes, viewset
 from tests.hosts.workspace.models import Doc
 
@@ -94,3 +103,57 @@ def test_only_a_superuser_changes_a_groups_members_but_they_go_with_the_group(ac
     assert rbac.can(w.ed, "org:add")
     assert w.client(w.zoe).delete(f"/groups/{group.pk}/").status_code == 204
     assert not rbac.can(w.ed, "org:add")
+
+
+def logged_flags(user):
+    events = AuditEvent.objects.filter(subject_key=f"user:{user.pk}", action__in=FLAG_ACTIONS).order_by("pk")
+    return [(event.action, event.after.get("active"), event.after.get("superuser")) for event in events]
+
+
+@pytest.mark.parametrize("then", [nullcontext, rbac.trusted])
+def test_a_user_who_is_created_and_then_made_a_superuser_has_an_event_for_that(w, then):
+    make_superuser(w.olga)
+    with checked(w.olga, Purpose(), [User]):
+        user = User.objects.create_user("new")
+        user.is_superuser = True
+        with then():
+            user.save()
+    assert logged_flags(user) == [("create_user", True, False), ("update_user", None, True)]
+
+
+def test_a_user_who_is_switched_off_and_then_deleted_was_active_before(w):
+    start = clock.now()
+    with checked(w.olga, Purpose(), [User]):
+        User.objects.filter(pk=w.vic.pk).update(is_active=False)
+        User.objects.filter(pk=w.vic.pk).delete()
+    assert flags("default", start)[f"user:{w.vic.pk}"]["active"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda w: rbac.create_user("new", actor=rbac.SYSTEM),
+        lambda w: rbac.update_user(w.zoe, fields={"first_name": "Zoe"}, actor=rbac.SYSTEM),
+        lambda w: rbac.deactivate(w.zoe, actor=rbac.SYSTEM),
+    ],
+)
+def test_a_superuser_whom_a_signal_handler_makes_during_our_own_change_has_an_event(w, change):
+    def promote(instance, **kwargs):
+        make_superuser(instance)
+
+    post_save.connect(promote, User)
+    try:
+        change(w)
+    finally:
+        post_save.disconnect(promote, User)
+    assert logged_flags(User.objects.get(is_superuser=True)).count(("update_user", None, True)) == 1
+
+
+def test_a_site_wide_role_that_is_given_for_later_or_for_longer_has_an_event(world):
+    w = world(lambda policy: policy["relations"]["support"].update(where={"date_joined": {"min": "$now"}}))
+    ends = [clock.now() + timedelta(days=days) for days in (1, 1000)]
+    for end in ends:
+        User.objects.filter(pk=w.zoe.pk).update(date_joined=end)
+    event = AuditEvent.objects.latest("pk")
+    assert (event.action, event.subject) == ("update_user", "user:zoe")
+    assert [event.before, event.after] == [{"values": {"auth.User.date_joined": [str(end)]}} for end in ends]

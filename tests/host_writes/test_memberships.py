@@ -13,6 +13,7 @@ from rest_framework.permissions import IsAuthenticated
 from rest_framework.response import Response
 
 import rbac
+from rbac import clock
 from rbac.admin import RBACAdminMixin
 from rbac.drf import RBACSerializerMixin
 from rbac.mixins import RBACViewMixin
@@ -313,3 +314,12 @@ def test_a_role_on_a_parents_future_rows_is_covered_on_the_parent(world, site, h
     url = f"/members/{client(w.olga).post('/members/', row).json()['id']}/"
     assert missing(client(w.ada).patch(url, {"level": "viewer"})) == {"doc:shred"}
     assert client(w.olga).patch(url, {"level": "viewer"}).status_code == 200
+
+
+def test_each_row_of_a_statement_that_concerns_many_resources_is_in_an_event(w, new_events, monkeypatch):
+    monkeypatch.setattr("rbac.changes.host_writes.record.MOST_EVENTS", 1)
+    for org in (w.org, w.other_org):
+        Membership.objects.create(org=org, user=w.zoe, level="stand-in", until=clock.now() + timedelta(days=1))
+    new_events()
+    Membership.objects.filter(user=w.zoe).update(until=clock.now() + timedelta(days=1000))
+    assert {each[4] for each in new_events()} == {f"org:{org.pk}" for org in (w.org, w.other_org)}

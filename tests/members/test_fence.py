@@ -15,7 +15,7 @@ from rbac.engine.visibility.explanations import explain_to
 from rbac.engine.visibility.user_access import own_permissions
 from rbac.exchange.export import export
 from rbac.models import AuditEvent, Binding
-from tests.hosts.workspace.models import Card, Department, Doc, Membership, Org, Pool, Project
+from tests.hosts.workspace.models import Card, Club, Department, Doc, Membership, Org, Pool, Project, Sponsorship
 
 SYSTEM = {"actor": rbac.SYSTEM}
 
@@ -364,6 +364,38 @@ def test_a_write_with_no_details_in_the_log_opens_nothing_outside_either(world, 
     monkeypatch.setattr("rbac.changes.host_writes.follow.MOST_ROWS", 1)
     department.delete()
     assert not rbac.allowed(w.zoe, "doc:view", Doc).exists()
+
+
+@pytest.mark.parametrize("why", ["many rows", "no history"])
+def test_nor_does_one_that_moves_rows_into_a_parent_that_is_in_no_tenant(world, monkeypatch, why):
+    def shares_in_documents(policy):
+        policy["types"] |= {"department": {"model": "workspace.Department", "parent": "org", "parent_field": "org"}}
+        policy["types"]["doc"].update(parent="department", parent_field="department")
+        policy["types"]["share"] = {"model": "workspace.Share", "parent": "doc", "parent_field": "doc"}
+        policy["types"]["share"]["history"] = why != "no history"
+        policy["permissions"]["share:view"] = {"scope": "share"}
+        policy["roles"]["share-reader"] = {"scope": "share", "permissions": ["share:view"]}
+
+    w = world(shares_in_documents)
+    inside = Doc.objects.create(project=w.project, department=Department.objects.create(org=w.org))
+    for _ in range(2):
+        rbac.grant("everyone", "share-reader", inside.shares.create(), **SYSTEM)
+    monkeypatch.setattr("rbac.changes.host_writes.follow.MOST_ROWS", 1)
+    inside.shares.update(doc=w.doc)
+    assert not rbac.allowed(w.zoe, "share:view", inside.shares.model).exists()
+
+
+def test_nor_does_one_that_deletes_the_rows_which_lead_to_the_parent(world, monkeypatch):
+    def sponsored_clubs(policy):
+        policy["types"]["club"] = {"model": "workspace.Club", "parent": "org", "parent_field": "sponsorship__org"}
+
+    w = world(sponsored_clubs)
+    for club in (w.club, Club.objects.create()):
+        Sponsorship.objects.create(club=club, org=w.org)
+        rbac.grant("everyone", "club-member", club, **SYSTEM)
+    monkeypatch.setattr("rbac.changes.host_writes.follow.MOST_ROWS", 1)
+    Sponsorship.objects.all().delete()
+    assert not rbac.allowed(w.zoe, "club:view", Club).exists()
 
 
 def test_what_everyone_holds_in_other_tenants_takes_no_entry_of_me(w, monkeypatch):

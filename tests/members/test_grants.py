@@ -11,6 +11,7 @@ from rest_framework.test import APIClient
 
 import rbac
 from rbac import clock
+from rbac.changes.bindings.revoke import remove_from_tenant
 from rbac.models import AuditEvent, Binding
 from tests.hosts.network.models import Tenant
 from tests.hosts.workspace.models import Card, Contract, Membership
@@ -176,3 +177,12 @@ def test_a_sheet_may_name_a_members_row_last_but_only_once(w, tmp_path):
     file.write_text(f"{rows}user:zoe,admin,{ref}\n")
     with pytest.raises(Exception, match="a member with the role viewer; keep one"):
         command("import", file)
+
+
+def test_removing_a_member_takes_their_rows_that_count_only_later_too(world):
+    w = world(where=[{"until": None}, {"until": {"max": "$now"}}])
+    Membership.objects.create(org=w.org, user=w.vic, level="admin", until=clock.now() + timedelta(days=1))
+    rbac.grant(w.vic, "doc-reader", w.doc, **SYSTEM)
+    remove_from_tenant(w.vic, f"org:{w.org.pk}", actor=w.ada)
+    assert "vic" not in levels(w.org)
+    assert not Binding.objects.filter(role="doc-reader").exists()

@@ -108,13 +108,14 @@ def revoke_batch(asked: Sequence[Revoke], *, actor: Any) -> list[str | None]:
 
 @retry_on_conflict
 def remove_from_tenant(user: User, tenant: str, *, actor: Actor, reason: str = "") -> None:
-    """Delete the user's rows in the membership table whatever their role, also one whose value gives none."""
+    """Delete the user's rows in the membership table whatever their role, also those that give none now."""
     with begin_change("revoke", actor, reason) as change:
         holder, place = subject_for_user(user), binding_rows.existing_place(change.state, tenant)
         change.lock(exclusive=[holder.key])
         change.describe(holder, target=place.ref)
         change.guard.need(GRANT, place, until=change.guard.now)
-        _delete_member_rows(change, holder, place, MemberRows(change.state, holder, place.ref).roles())
+        rows = MemberRows(change.state, holder, place.ref)
+        _delete_member_rows(change, holder, place, set(map(rows.role_of, rows.rows)))
 
 
 def _delete_member_rows(change: Change, holder: Subject, place: Place, roles: set[str | None]) -> None:

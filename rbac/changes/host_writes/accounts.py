@@ -1,6 +1,6 @@
 """Following the host's writes to users and groups: their flags, their members, and what goes when they do."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from django.contrib.auth import get_user_model
@@ -9,7 +9,7 @@ from django.db import models, transaction
 from rbac.audit.record import Entry, new_event, record
 from rbac.changes import signals
 from rbac.changes.access_requests.closing import lapse_requests_of
-from rbac.changes.base import Change, following_the_host
+from rbac.changes.base import Change, current_change, following_the_host
 from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import Effects
 from rbac.changes.host_writes.tables import FLAGS
@@ -37,10 +37,13 @@ def flags_of(user: User) -> dict[str, bool]:
     return {"active": True, "superuser": False} | {flag: value for flag, value in values.items() if type(value) is bool}
 
 
-def records_flags(change: Change | None, subject: str) -> bool:
-    """Whether a change, or the one that it runs in, puts this user's flags in its own event."""
-    events = (each.event for each in (change, change and change.during) if each)
-    return any(event.action in (*FLAG_ACTIONS, "login") and event.subject_key in ("", subject) for event in events)
+def events_about(subject: str) -> Iterator[AuditEvent]:
+    """The events of the running changes that may give this user's flags. One for a new user names nobody yet."""
+    change = current_change.get()
+    while change:
+        if change.event.action in (*FLAG_ACTIONS, "login") and change.event.subject_key in ("", subject):
+            yield change.event
+        change = change.during
 
 
 def record_new_users(users: Collection[tuple[Subject, dict[str, bool]]], actor: Any) -> None:
@@ -63,21 +66,22 @@ def find_users(keys: Collection[Key], alias: str) -> list[tuple[Subject, dict[st
 
 
 def record_flags(change: Change, edits: list[Edit]) -> None:
+    """Call it for each statement, in a checked block too, so that it is in order with a user's creation and delete."""
     flags = {user_column(column): flag for flag, column in FLAGS.items() if user_column(column)}
     edited = {edit.key[0]: edit for edit in edits if edit.old and edit.new and flags.keys() & edit.columns}
     for user in where_in(all_users(primary()), "pk", edited):
         edit = edited[user.pk]
-        if records_flags(change, user_subject_id(user)):
-            continue
         before, after = ({flags[each]: bool(row[each]) for each in flags.keys() & edit.columns} for row in edit.rows)
+        if any(after.items() <= event.after.items() for event in events_about(user_subject_id(user))):
+            continue
         action = "update_user" if "superuser" in after else "reactivate" if after["active"] else "deactivate"
         change.add_event(action, subject_for_user(user), before=before, after=after)
         if "active" in after:
             lapse_requests_of(change, user)
 
 
-def record_loaded_flags(edits: list[Edit]) -> None:
-    with following_the_host("write_rows") as change:
+def record_flags_alone(edits: list[Edit]) -> None:
+    with following_the_host("update_resource") as change:
         record_flags(change, edits)
 
 

@@ -77,6 +77,9 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
         written = finder.before_update(None) if is_update else finder.before_delete()
         result = leftovers.run(statement, written)
     block.note(written.old)
+    may_set_flags = statement.may_change(table.flags) if is_update else statement.inserts and statement.overwrites
+    if table.flags and may_set_flags and (edits := read_edits(written.old)):
+        leftovers.wherever_named(table.model, statement.connection.alias, partial(accounts.record_flags_alone, edits))
     if statement.inserts:
         block.after_insert(table, leftovers.after_insert(statement, table, written, result))
     return result
@@ -146,7 +149,7 @@ def _loading_flags(statement: Statement, table: Table, columns: list[Any]) -> An
     result = statement.run()
     if edits := read_edits(written.old):
         alias, changed = statement.connection.alias, {column for edit in edits for column in edit.columns}
-        write = partial(leftovers.wherever_named, table.model, alias, partial(accounts.record_loaded_flags, edits))
+        write = partial(leftovers.wherever_named, table.model, alias, partial(accounts.record_flags_alone, edits))
         record_unless_log_is_loaded(alias, write)
         note_gap(statement, table.model, changed - table.flags)
     return result
@@ -162,11 +165,15 @@ def _finder(statement: Statement) -> RowFinder:
 
 def _may_leave_tenant(statement: Statement) -> bool:
     """Bindings must go from whatever is left in no tenant, however many rows that is."""
-    if statement.deletes and table_of(statement.model).followers:
-        return any(key in table_of(key.model).ways_out for each in watched_tables().values() for key in each.followers)
-    values = {} if statement.inserts or statement.deletes else statement.values
-    written = (values[column.column] for column in table_of(statement.model).ways_out if column.column in values)
-    return any(value is None or hasattr(value, "resolve_expression") for value in written)
+    table = table_of(statement.model)
+    if statement.deletes and table.followers:
+        return any(each.ways_out for each in watched_tables().values())
+    if statement.deletes:  # a path can only lead back to a row, and so lose it, through a one-to-one field
+        return any(column.one_to_one for column in table.ways_out)
+    columns = [] if statement.inserts else statement.may_change(table.ways_out)
+    values = (statement.values.get(column.column) for column in columns)
+    may_be_null = any(value is None or hasattr(value, "resolve_expression") for value in values)
+    return may_be_null or any(table.ways_out[column] for column in columns)
 
 
 def _record(statement: Statement, written: Written) -> None:
@@ -181,6 +188,7 @@ def _record(statement: Statement, written: Written) -> None:
 
 def _write_events(edits: list[Edit]) -> None:
     with following_the_host("update_resource") as change:
+        accounts.record_flags(change, edits)
         record_effects(change, Effects(change.state, edits), {}, Purpose())
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from django.db import connections, models, transaction
 
 from rbac.changes import locks
-from rbac.changes.base import acting_user, current_change, following_the_host
+from rbac.changes.base import acting_user, following_the_host
 from rbac.changes.host_writes import accounts
 from rbac.changes.host_writes.rows import Written, knows_new_keys, new_keys
 from rbac.changes.host_writes.statements import Statement
@@ -43,7 +43,7 @@ def after_insert(statement: Statement, table: Table, written: Written, result: A
             users = list(map(accounts.new_user, statement.instances, new_keys(statement, result)))
         else:
             users = accounts.find_users(keys, alias)
-        users = [each for each in users if not accounts.records_flags(current_change.get(), each[0].key)]
+        users = [each for each in users if not any(accounts.events_about(each[0].key))]
         write = partial(wherever_named, model, alias, partial(accounts.record_new_users, users, acting_user()))
         record_unless_log_is_loaded(alias, write) if statement.is_raw else write()
     # An earlier row with the same key may have been deleted in SQL, unseen. A fixture brings its own bindings.

@@ -1,7 +1,7 @@
 """The events for some edits of the host's rows. They hold the values of rule columns, and of no others."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from rbac.audit.record import Entry
@@ -21,7 +21,9 @@ from rbac.engine.fence import containers
 from rbac.engine.host_rules.paths import ends_of
 from rbac.engine.host_rules.tokens import fingerprint
 from rbac.engine.resources.targets import Place, type_of, wildcard
+from rbac.engine.rule_columns import Kind
 from rbac.engine.subjects import Subject
+from rbac.policy.names import SERVER
 
 #: Past this many events of one kind from one write, a single event counts them.
 MOST_EVENTS = 100
@@ -34,7 +36,7 @@ def record_effects(change: Change, effects: Effects, created: Mapping[str, Entry
     revoke_from_leavers(change, effects.members)
     revoke_from_outsiders(change, effects)
     accounts.record_groups(change, effects)
-    accounts.record_flags(change, effects.edits)
+    _record_later_server_roles(change, effects)
     _record_deletions(change, effects, purpose)
     _keep_for_the_past(change, effects)
     if (outermost := outermost_block.get()) and in_dry_run():
@@ -53,7 +55,7 @@ def _record_resources(change: Change, effects: Effects, created: Mapping[str, En
     sides = [{ref: node_at(side[ref]) for ref in refs if ref in side} for side in (effects.before, effects.after)]
     before, after = (nodes_as_recorded(effects.state, side.values()) for side in sides)
     for ref in sorted(refs):
-        old_values, new_values = _values(effects, edits.get(ref, []))
+        old_values, new_values = _values(effects, edits.get(ref, []), READ)
         old, new = before.get(ref, {}) | old_values, after[ref] | new_values
         if ref in created:
             created[ref].event.after = new | created[ref].event.after
@@ -77,18 +79,21 @@ def _edits_by_resource(effects: Effects, created: Collection[str]) -> dict[str, 
     others: defaultdict[str, dict[Edit, None]] = defaultdict(dict)
     for concern in effects.concerns(READ, [edit for edit in effects.edits if edit not in told]):
         others[concern.ref][concern.edit] = None
-    for ref in sorted(others)[:MOST_EVENTS]:
-        found[ref] += others[ref]
+    # One row may concern any number of resources. It is told on some of them, and always on one.
+    for index, ref in enumerate(sorted(others)):
+        if index < MOST_EVENTS or not told.issuperset(others[ref]):
+            found[ref] += others[ref]
+            told.update(others[ref])
     return {ref: edits for ref, edits in found.items() if edits}
 
 
-def _values(effects: Effects, edits: list[Edit]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _values(effects: Effects, edits: Iterable[Edit], kinds: Collection[Kind]) -> tuple[dict[str, Any], dict[str, Any]]:
     """By field, the values that went and those that came. For a many-to-many field, keys of its related model."""
     rules, sides = effects.rules, (dict[str, set[str]](), dict[str, set[str]]())
     for edit in edits:
         field = rules.through.get(edit.model) if edit.model._meta.auto_created else None
         for column in edit.columns:
-            if any(use.kind in READ for use in rules.uses.get(column, ())) and not (
+            if any(use.kind in kinds for use in rules.uses.get(column, ())) and not (
                 field and column is ends_of(field)[0]
             ):
                 for side, row in zip(sides, (edit.old, edit.new), strict=True):
@@ -119,6 +124,16 @@ def _record_roles(change: Change, effects: Effects) -> None:
         about = {"role": binding.role, "target": binding.target, "after": {"relation": binding.relation}}
         subject = Subject(binding.subject, names[binding.subject])
         _set_chain(change.add_event("grant" if gives else "revoke", subject, **about), effects)
+
+
+def _record_later_server_roles(change: Change, effects: Effects) -> None:
+    """New times for a role on the server have no resource to be told on, so they are told on the user."""
+    edits = defaultdict(set)
+    for role in (role for role in effects.roles if role.binding.target == SERVER and not role.is_now):
+        edits[role.binding.subject].update(concern.edit for concern in role.causes)
+    for user, name in sorted(accounts.names_of(edits).items()):
+        before, after = _values(effects, edits[user], [Kind.SERVER_RELATION])
+        change.add_event("update_user", Subject(user, name), before=before, after=after)
 
 
 def _replaces_role(roles: list[RoleChange]) -> bool:

@@ -18,6 +18,7 @@ from rbac.conf import options
 from rbac.engine.db.user_table import user_column
 from rbac.engine.host_rules.relations import Groups
 from rbac.engine.resources.mapping import build_mapping
+from rbac.engine.resources.stores import Store
 from rbac.engine.rule_columns import Kind, RuleColumns, rule_columns
 from rbac.engine.state import catalog_loaded, known_states
 from rbac.policy.catalog import Catalog
@@ -53,8 +54,8 @@ class Table:
     relations: defaultdict[Any, set[Any]] = field(default_factory=lambda: defaultdict(set))
     #: The relations that a new row can switch off, since they read it through a one-to-one field.
     switches: set[Any] = field(default_factory=set)
-    #: The columns that take a resource out of its tenant when they are set to null.
-    ways_out: set[Any] = field(default_factory=set)
+    #: The columns that take a resource out of its tenant when set to null, each with whether other values may too.
+    ways_out: dict[Any, bool] = field(default_factory=dict)
     #: Whether its rows are the resources of a type.
     is_type: bool = False
     #: Whether its rows are the members of fenced tenants.
@@ -140,9 +141,9 @@ def _add_rules(table: Table, rules: RuleColumns) -> None:
             table.relations[column].update(filter(None, [use.relation]))
             if column.one_to_one and use.by is column and not rules.is_own(use):
                 table.switches.add(use.relation)
-            if column.null and use.kind is Kind.LINK and use.store and use.store.name in rules.catalog.inside_fences:
-                table.ways_out.add(column)
-    table.recorded |= table.ways_out  # bindings go with such a move, so it is followed even without history
+            if use.kind is Kind.LINK and use.store and any(steps := _may_lead_nowhere(use.store, rules.catalog)):
+                table.ways_out[column] = table.ways_out.get(column, False) or any(steps[1:]) or use.store.spec.nested
+    table.recorded.update(table.ways_out)  # bindings go with such a move, so it is followed even without history
     if not rules.has_history(table.model):
         return
     table.is_read |= table.model in rules.joined or any(column in rules.uses for column in table.columns)
@@ -155,6 +156,15 @@ def _add_rules(table: Table, rules: RuleColumns) -> None:
         table.links_others |= (column.unique and not column.is_relation) or any(
             use.by.is_relation or use.generic for use in rules.uses[column] if not rules.is_own(use)
         )
+
+
+def _may_lead_nowhere(store: Store, catalog: Catalog) -> list[bool]:
+    """For each step from a type's rows up to the outermost fenced tenant, whether it may end at no row."""
+    if store.above is None or store.above.name not in catalog.inside_fences:
+        return []
+    path = next(link.path for link in store.links if link.name is None)
+    is_plain_column = not path.leads_to  # it may hold a key that no row has
+    return [*(step.null for step in path.fields), is_plain_column, *_may_lead_nowhere(store.above, catalog)]
 
 
 def is_historical(model: type[models.Model]) -> bool:

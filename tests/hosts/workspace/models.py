@@ -141,6 +141,13 @@ class Card(models.Model):
         return f"{self.holder_id} in {self.club_id}"
 
 
+class Sponsorship(Named):
+    """Says which organization a club is in, if any."""
+
+    club = models.OneToOneField(Club, models.CASCADE, related_name="sponsorship")
+    org = models.ForeignKey(Org, models.DO_NOTHING, db_constraint=False)
+
+
 class Contract(models.Model):
     """A membership that needs further values."""
 
