@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property, wraps
 from itertools import groupby
 from typing import Any, ParamSpec, TypeVar
@@ -44,6 +45,7 @@ _MYSQL_NO_SUCH_SAVEPOINT = 1305
 class OutermostBlock:
     """What the changes inside one outermost block leave behind."""
 
+    began: datetime = field(default_factory=clock.now)
     refusals: list[AuditEvent] = field(default_factory=list)
     #: How many entries were recorded.
     recorded: int = 0

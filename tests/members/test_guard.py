@@ -166,6 +166,22 @@ def test_the_creator_becomes_the_owner(w, new_events, create):
     assert [each[:2] for each in new_events()] == [("zoe", "create_resource"), ("zoe", "grant")]
 
 
+@pytest.mark.parametrize(
+    "create",
+    [
+        create_in_a_view,
+        create_in_the_admin,
+        lambda user: rbac.save_resource(Org(name="New"), actor=user),
+        lambda user: create_in_a_view(user, lambda org: org.memberships.create(user=user)),
+    ],
+)
+def test_the_creator_keeps_the_types_creator_role_when_they_join(world, create):
+    w = world(lambda policy: policy["types"]["org"].update(creator_role="mover"))
+    rbac.grant(w.zoe, "founder", **SYSTEM)
+    create(w.zoe)
+    assert rbac.can(w.zoe, "rbac:escalate", Org.objects.latest("pk"))
+
+
 def in_a_view_of_orgs(actor, write, own=(Org,)):
     with checked(actor, Purpose("add", "org:*"), own):
         write()

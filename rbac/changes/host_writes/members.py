@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from rbac.changes.base import Change
+from rbac.changes.base import Change, outermost_block
 from rbac.changes.bindings.stored_bindings import StoredBindings
 from rbac.changes.host_writes.effects import Effects, MemberChange
 from rbac.engine import fence
@@ -66,12 +66,13 @@ def revoke_from_leavers(change: Change, changes: list[MemberChange]) -> None:
 
 
 def _was_given_to_member(change: Change, row: Binding, tenant: str) -> bool:
-    """Whether a binding was made inside the fence before this change, which takes a member.
+    """Whether a binding was made inside the fence before the outermost block, which takes a member.
 
     One from before the fence, or on something that was moved in, waits for its user to join. So may a founder's.
     """
-    is_founders = (row.source, row.target) == (Source.CREATOR, tenant)
-    if row.granted_at >= change.event.time or (
+    is_founders, outermost = (row.source, row.target) == (Source.CREATOR, tenant), outermost_block.get()
+    assert outermost is not None
+    if row.granted_at >= outermost.began or (
         is_founders and not creators_member_role(change.state.store(type_of(tenant)), row.subject, tenant)
     ):
         return False
