@@ -6,6 +6,8 @@ from datetime import datetime
 from itertools import starmap
 from typing import Any, NamedTuple
 
+from django.utils.functional import SimpleLazyObject, empty
+
 from rbac.conf import options
 from rbac.engine import past, rules
 from rbac.engine.active_users import is_hidden
@@ -50,6 +52,8 @@ def filter_for(state: State, permission: str, place: Place) -> FactsFilter:
 
 def resolve_user(user: User) -> User | None:
     """The user that a question is about, or None for an anonymous one. Of a `Bearer`, this leaves the token out."""
+    if type(user) is SimpleLazyObject and user._wrapped is not empty:
+        user = user._wrapped  # every attribute of `request.user` is slow to reach
     if isinstance(user, Bearer):
         return resolve_user(user.user)
     return None if user is None or getattr(user, "is_anonymous", False) else find_user(user)

@@ -93,6 +93,8 @@ class Fence:
         members = store.members.relations if store.members and not self._is_inside(store) else []
         yield from (each for each in relations if each in members)
         others = [each for each in relations if each not in members]
+        if not (others or reach.starts[store.name].read or reach.starts[store.name].stored):
+            return
         here, down = ([each for each in others if each.here_only is flag] for flag in (True, False))
         for start, here_only in ((reach, False), (self._reach(), True)):
             ways = self._writer.starts_at(store, start, here if here_only else down)
