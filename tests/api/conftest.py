@@ -11,4 +11,4 @@ def api(user):
 
 @pytest.fixture
 def world(install):
-    return install(WORLD)
+    install(WORLD)

@@ -6,6 +6,7 @@ import rbac
 from rbac import SYSTEM
 from rbac.exchange.scenarios import run_steps
 from rbac.models import Membership
+from rbac.policy.loading import loads
 from tests.helpers.random_changes import FOLDERS, LATER, SOON
 
 ACTORS = pytest.mark.parametrize("actor", [(), ("--actor", "root")], ids=["system", "user"])
@@ -72,4 +73,5 @@ def test_a_scenario_step_sets_it(install):
       - add_member: {{team: crew, member: user:vic, expires: "{END}"}}
       - {{user: vic, resource: folder:a, allow: [folder:edit]}}
       - {{user: vic, resource: folder:a, deny: [folder:edit], at: "{END}"}}"""
-    assert [result.failures for result in run_steps(install(FOLDERS + steps))] == [()] * 3
+    install(FOLDERS)
+    assert [result.failures for result in run_steps(loads(FOLDERS + steps))] == [()] * 3
