@@ -111,3 +111,19 @@ def test_suspending_a_tenant_by_a_new_row_hides_no_revoke(world, new_events, is_
         new_events()
         demote(actor, make())
         assert roles(new_events()) == [("revoke", "owner"), ("grant", "viewer")]
+
+
+@pytest.mark.parametrize("then", [None, "viewer"])
+def test_a_second_row_that_gives_the_same_role_for_a_moment_hides_no_revoke(w, new_events, then):
+    def demote(actor):
+        with view(actor):
+            second = Membership.objects.filter(pk=Membership.objects.create(org=w.org, user=w.olga, level="owner").pk)
+            with view(actor, Membership):
+                Membership.objects.filter(pk=w.row["olga"].pk).delete()
+            second.update(level=then) if then else second.delete()
+
+    with pytest.raises(rbac.Refused, match="org:close"):
+        demote(w.ada)
+    new_events()
+    demote(w.olga)
+    assert roles(new_events()) == [("revoke", "owner"), *([("grant", then)] if then else [])]

@@ -104,7 +104,7 @@ class PendingRows:
     def bearing_on(self, edits: list[Edit]) -> OldRows:
         """What the rows were that the blocks around this one have written, and that a relation may read with these.
 
-        Of new rows, only those count that can switch the relation off.
+        Of new rows, only those count that can switch the relation on or off.
         """
         relations = {
             each for edit in edits for column in edit.columns for each in table_of(edit.model).relations[column]

@@ -128,7 +128,7 @@ def _record_roles(change: Change, effects: Effects) -> None:
 
 def _record_later_server_roles(change: Change, effects: Effects) -> None:
     """New times for a role on the server have no resource to be told on, so they are told on the user."""
-    edits = defaultdict(set)
+    edits: defaultdict[str, set[Edit]] = defaultdict(set)
     for role in (role for role in effects.roles if role.binding.target == SERVER and not role.is_now):
         edits[role.binding.subject].update(concern.edit for concern in role.causes)
     for user, name in sorted(accounts.names_of(edits).items()):

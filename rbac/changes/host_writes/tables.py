@@ -52,7 +52,7 @@ class Table:
     giving: set[Any] = field(default_factory=set)
     #: By column, the relations that read it.
     relations: defaultdict[Any, set[Any]] = field(default_factory=lambda: defaultdict(set))
-    #: The relations that a new row can switch off, since they read it through a one-to-one field.
+    #: The relations that a new row can switch on or off for other rows, since they follow its key backwards.
     switches: set[Any] = field(default_factory=set)
     #: The columns that take a resource out of its tenant when set to null, each with whether other values may too.
     ways_out: dict[Any, bool] = field(default_factory=dict)
@@ -139,7 +139,8 @@ def _add_rules(table: Table, rules: RuleColumns) -> None:
     for column in table.columns:
         for use in rules.uses.get(column, ()):
             table.relations[column].update(filter(None, [use.relation]))
-            if column.one_to_one and use.by is column and not rules.is_own(use):
+            is_link = column.one_to_one or (column.is_relation and (table.has_members or not table.is_type))
+            if is_link and use.by is column and not rules.is_own(use):
                 table.switches.add(use.relation)
             if use.kind is Kind.LINK and use.store and any(steps := _may_lead_nowhere(use.store, rules.catalog)):
                 table.ways_out[column] = table.ways_out.get(column, False) or any(steps[1:]) or use.store.spec.nested
