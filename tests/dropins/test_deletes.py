@@ -17,16 +17,21 @@ from rbac.drf import RBACFilter, RBACPermission
 from rbac.mixins import RBACViewMixin
 from rbac.models import AuditEvent, Binding, Resource
 from tests.dropins.test_admin import said
+from tests.helpers import replay
 from tests.helpers.drf_views import Boards, BoardSerializer, Cards, routed, vary
 from tests.helpers.policies import KANBAN
 from tests.hosts.kanban.models import Board, Card
 from tests.hosts.models import Folder
 
 
+def install_with_runs(text):
+    replay.install(text.replace("types:\n", "types:\n  run: {parent: card}\n") if text == KANBAN else text)
+
+
 @pytest.fixture
-def install(install):
+def install(db):
     """The usual world, with a type below cards that lives in the Resource table."""
-    return lambda text: install(text.replace("types:\n", "types:\n  run: {parent: card}\n") if text == KANBAN else text)
+    return install_with_runs
 
 
 class Parts(viewsets.ModelViewSet):
