@@ -83,7 +83,7 @@ def test_the_sources_of_a_binding():
 
 
 def test_check_ids(calls):
-    ids = passed_to(calls, {"Error", "Warning"}, "id")
+    ids = {each for each in passed_to(calls, {"Error", "Warning"}, "id") if each.startswith("rbac.")}
     assert in_column(section("commands.md", "System checks"), "Id") == ids
 
 
@@ -92,7 +92,8 @@ def test_settings():
 
 
 def test_what_the_doctor_finds(calls):
-    assert in_column(section("commands.md", "Doctor"), "Kind") == passed_to(calls, {"Finding"}, "kind", 0)
+    kinds = {each for each in passed_to(calls, {"Error"}, "id") if not each.startswith("rbac.")}
+    assert in_column(section("commands.md", "Doctor"), "Kind") == kinds
 
 
 def test_the_demos_variables():
