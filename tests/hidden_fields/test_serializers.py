@@ -14,9 +14,13 @@ from rest_framework.validators import UniqueTogetherValidator
 
 import rbac
 from rbac.drf import RBACFilter, RBACPermission, RBACSerializerMixin, RBACViewSetMixin, requires
+from rbac.engine import state
 from rbac.models import AuditEvent
 from tests.helpers.drf_views import serializer_of
 from tests.helpers.payroll_views import HIDDEN, OPEN, EmployeeSerializer, queries_for, rows_of
+from tests.helpers.policies import edited
+from tests.helpers.replay import install
+from tests.hidden_fields.conftest import POLICY
 from tests.hosts.payroll.models import Contractor, Employee, Office, Payslip, Union
 
 Brief = serializer_of(Employee, ["name", "salary"])
@@ -362,3 +366,14 @@ def test_a_new_row_is_unique_together_with_the_default_of_a_field_that_is_left_o
     assert clerk.post("/rows/", ann).status_code == 201
     assert "unique set" in clerk.post("/rows/", ann).text
     assert clerk.put(f"/rows/{w.cy.pk}/", ann | {"name": "Bob"}).status_code == 200
+
+
+def test_with_no_request_a_field_that_another_process_has_just_hidden_is_not_shown(world):
+    w = world(lambda policy: [spec.pop("fields", None) for spec in policy["types"].values()])
+    serializer = serializer_of(Employee, ["salary"], RBACSerializerMixin)
+    assert serializer(w.ann).data == {"salary": 77001}
+    workers_catalogs = dict(state._kept)
+    install(edited(POLICY, None))
+    state._kept.update(workers_catalogs)
+    with pytest.raises(ImproperlyConfigured, match="needs to know the caller"):
+        _ = serializer(w.ann).data

@@ -6,7 +6,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from rbac.dropins.base import access_of
 from rbac.engine.lazy_querysets import even_in_async_code
-from rbac.engine.state import cached_state
+from rbac.engine.state import current_state
 
 
 def hide_in_view(view: Any, request: Any) -> None:
@@ -32,7 +32,7 @@ def hide_in_serializer(serializer: Any) -> None:
     if "_rbac_hides_fields" in vars(serializer):
         return
     request = serializer.context.get("request")
-    if even_in_async_code(lambda: cached_state() if request is None else access_of(request).state).hidden_fields:
+    if even_in_async_code(lambda: current_state() if request is None else access_of(request).state).hidden_fields:
         from rbac.drf.hidden_fields.serializers import watch_serializer
 
         watch_serializer(serializer, request)

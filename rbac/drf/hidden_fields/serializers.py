@@ -33,6 +33,7 @@ class _Watcher:
 
     def __init__(self, root: Any, request: Any) -> None:
         self._root, self._request = root, request
+        # With no request, `hide_in_serializer` has just confirmed the catalog.
         self._hidden = (cached_state() if request is None else access_of(request).state).hidden_fields
         #: The fields that the input named, each with the rows on which that was checked.
         self._named: dict[Any, list[Any]] = {}

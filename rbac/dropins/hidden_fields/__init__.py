@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rbac.dropins.base import access_of
-from rbac.engine.state import cached_state
+from rbac.engine.state import current_state
 
 if TYPE_CHECKING:
     from rbac.dropins.hidden_fields.forms import HiddenInForm
@@ -51,7 +51,7 @@ def admin_wrappers(model_admin: Any) -> dict[str, Callable[..., Any]]:
 
     def wrapper(name: str, method: Callable[..., Any], request: Any, *args: Any, **kwargs: Any) -> Any:
         # Some packages call them with no request.
-        if (request is None and not cached_state().hidden_fields) or (reader := reader_of(request)) is None:
+        if (request is None and not current_state().hidden_fields) or (reader := reader_of(request)) is None:
             return method(request, *args, **kwargs)
         from rbac.dropins.hidden_fields.modeladmin import HidingAdmin
 
