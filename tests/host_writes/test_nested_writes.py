@@ -11,6 +11,8 @@ from rbac.audit.verify.database import verify
 from rbac.changes.host_writes.block import checked
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.models import Binding
+from tests.helpers.workspace_views import membership_is_a_resource
+from tests.hosts.payroll.models import Employee, Office
 from tests.hosts.workspace.models import Doc, Membership, Pool, Suspension
 
 
@@ -127,3 +129,25 @@ def test_a_second_row_that_gives_the_same_role_for_a_moment_hides_no_revoke(w, n
     new_events()
     demote(w.olga)
     assert roles(new_events()) == [("revoke", "owner"), *([("grant", then)] if then else [])]
+
+
+@pytest.mark.parametrize("then", [None, "viewer"])
+def test_nor_does_a_second_row_that_is_a_resource_itself(world, new_events, then):
+    test = test_a_second_row_that_gives_the_same_role_for_a_moment_hides_no_revoke
+    test(world(membership_is_a_resource(level_has_write=True)), new_events, then)
+
+
+def test_a_role_on_a_new_row_of_a_table_that_links_to_itself_is_recorded(world, new_events):
+    def reports_see_their_boss(policy):
+        relation = {"role": "colleague", "user": "reports__owner"}
+        policy["types"]["employee"] = {"model": "payroll.Employee", "relations": {"reports": relation}}
+        policy["permissions"]["employee:view"] = {"scope": "employee"}
+        policy["roles"]["colleague"] = {"scope": "employee", "permissions": ["employee:view"]}
+
+    w, office = world(reports_see_their_boss), Office.objects.create()
+    new_events()
+    with view(w.olga):
+        boss = Employee.objects.create(office=office)
+        with rbac.trusted():
+            Employee.objects.create(office=office, boss=boss, owner=w.zoe)
+    assert roles(new_events()) == [("grant", "colleague")]

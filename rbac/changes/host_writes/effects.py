@@ -185,7 +185,10 @@ class Effects:
         refs = {role.binding.target for role in first.roles} | {member.tenant for member in first.members}
         self.locate(refs - {SERVER})
         remaining = {SERVER, *self.after}
-        self.roles = [role for role in first.roles if role.binding.target in remaining]
+        first.locate({role.binding.target for role in self.roles} - {SERVER})
+        earlier = {SERVER, *first.after}
+        on_new_rows = [role for role in self.roles if role.binding.target not in earlier]
+        self.roles = [role for role in first.roles if role.binding.target in remaining] + on_new_rows
         self.members = [member for member in first.members if member.tenant in remaining]
 
     def _roles_on_resources(self) -> Iterator[RoleChange]:

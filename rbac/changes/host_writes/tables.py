@@ -139,8 +139,7 @@ def _add_rules(table: Table, rules: RuleColumns) -> None:
     for column in table.columns:
         for use in rules.uses.get(column, ()):
             table.relations[column].update(filter(None, [use.relation]))
-            is_link = column.one_to_one or (column.is_relation and (table.has_members or not table.is_type))
-            if is_link and use.by is column and not rules.is_own(use):
+            if (column.is_relation or use.generic) and use.by is column and not rules.is_own(use):
                 table.switches.add(use.relation)
             if use.kind is Kind.LINK and use.store and any(steps := _may_lead_nowhere(use.store, rules.catalog)):
                 table.ways_out[column] = table.ways_out.get(column, False) or any(steps[1:]) or use.store.spec.nested
