@@ -36,10 +36,11 @@ def checked_request(
     target = gate.store.ref(row) if is_row else wildcard(gate.store.name) if gate.typed else ""
     purpose = Purpose(action, target, needs, is_hosts_own)
     with checked_save(gate.access.user, [gate.model], purpose) as block, explaining_protection(gate.model):
-        if is_row and not is_hosts_own:
-            block.lock_actor(gate.access._subjects())
-        if is_row:
-            # Before the handler loads the row, which then answers for one that has gone meanwhile.
-            with suppress(NotFound):
+        # Before the handler loads the row, which then answers for one that has gone meanwhile.
+        with suppress(NotFound):
+            if is_row and is_hosts_own:
+                block.hold(row)
+            elif is_row:
+                block.lock_actor(gate.access._subjects())
                 block.lock([(row, {})])
         yield block

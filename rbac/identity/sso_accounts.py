@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from rbac.changes import locks, validators
+from rbac.changes.account_takeover import guard_takeover
 from rbac.changes.base import Change, begin_change, retry_on_conflict, together
 from rbac.changes.user_status import is_service
 from rbac.engine.db.sql import where_in
@@ -16,7 +17,6 @@ from rbac.engine.facts.records import BindingFact
 from rbac.engine.snapshot import Access
 from rbac.engine.subjects import User, team_subject_id
 from rbac.exceptions import Invalid
-from rbac.identity.account_takeover import guard_takeover
 from rbac.identity.claims import Claims, verified_email
 from rbac.identity.login import admit, sync_login
 from rbac.identity.new_accounts import free_login_name, refuse_unproved_roles

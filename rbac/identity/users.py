@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 
 from rbac.changes import validators
 from rbac.changes.access_requests.closing import lapse_requests_of
+from rbac.changes.account_takeover import guard_takeover
 from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings.bootstrap_role import is_held_by, keep_bootstrap_holder
 from rbac.changes.host_writes.block import checked, not_trusted
@@ -23,7 +24,6 @@ from rbac.engine.resources.targets import THE_SERVER
 from rbac.engine.subjects import User, reload_user, subject_for_user, user_subject_id
 from rbac.engine.unknown_names import unknown
 from rbac.exceptions import Invalid, Refused
-from rbac.identity.account_takeover import guard_takeover
 from rbac.models import ServiceAccount
 from rbac.models.scim import ScimUser
 from rbac.models.writes import primary

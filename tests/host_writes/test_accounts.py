@@ -23,6 +23,7 @@ def accounts(world, site):
 
     def change(policy):
         policy["groups"] = True
+        policy["bootstrap_role"] = "support"
         for name, model in {"account": "auth.User", "circle": "auth.Group"}.items():
             actions = dict.fromkeys(["view", "add", "change", "delete"], f"{name}:manage")
             policy["types"][name] = {"model": model, "actions": actions}
@@ -32,7 +33,7 @@ def accounts(world, site):
     w = world(change)
     for user in (w.zoe, w.olga):
         rbac.grant(user, "helpdesk", actor=rbac.SYSTEM)
-    users = viewset(User, ["id", "username", "is_superuser", "is_active", "groups"])
+    users = viewset(User, ["id", "username", "password", "email", "last_name", "is_superuser", "is_active", "groups"])
     w.client = site(routes(users=users, groups=viewset(Group, ["id", "name"])))
     return w
 
@@ -103,6 +104,48 @@ def test_only_a_superuser_changes_a_groups_members_but_they_go_with_the_group(ac
     assert rbac.can(w.ed, "org:add")
     assert w.client(w.zoe).delete(f"/groups/{group.pk}/").status_code == 204
     assert not rbac.can(w.ed, "org:add")
+
+
+@pytest.mark.parametrize("edit", [{"password": "x"}, {"email": "zoe@example.com"}, {"username": "other"}])
+def test_changing_how_someone_logs_in_takes_all_that_they_hold(accounts, edit):
+    w, url = accounts, f"/users/{accounts.ada.pk}/"
+    assert "org:change" in missing(w.client(w.zoe).patch(url, edit, format="json"))
+    assert w.client(w.zoe).patch(url, {"last_name": "Byron"}, format="json").status_code == 200
+    assert w.client(w.olga).patch(url, edit, format="json").status_code == 200
+
+
+def test_it_takes_nothing_for_oneself_a_new_user_trusted_code_or_a_side_effect(accounts):
+    w = accounts
+    assert w.client(w.zoe).patch(f"/users/{w.zoe.pk}/", {"password": "x"}, format="json").status_code == 200
+    with checked(w.zoe, Purpose(), [User]):
+        with checked(w.zoe, Purpose(), [User]):
+            new = User.objects.create(username="new")
+        rbac.grant(new, "founder", actor=rbac.SYSTEM)
+        User.objects.filter(pk=new.pk).update(password="x")
+    with checked(w.zoe, Purpose(), [User]), rbac.trusted():
+        User.objects.filter(pk=w.ada.pk).update(password="x")
+    with checked(w.zoe, Purpose(), [Doc]):
+        User.objects.filter(pk=w.ada.pk).update(password="y")
+
+
+@pytest.mark.parametrize("way", ["deactivate", "delete", "delete the group", "leave the group"])
+def test_the_bootstrap_role_keeps_a_holder(accounts, way):
+    w, root, group = accounts, User.objects.create(username="root"), Group.objects.create(name="roots")
+    root.groups.add(group)
+    rbac.grant(group if "group" in way else root, "support", actor=rbac.SYSTEM)
+    make_superuser(w.zoe)
+    zoe, url = w.client(w.zoe), f"/users/{root.pk}/"
+    send = {
+        "deactivate": lambda: zoe.patch(url, {"is_active": False}, format="json"),
+        "delete": lambda: zoe.delete(url),
+        "delete the group": lambda: zoe.delete(f"/groups/{group.pk}/"),
+        "leave the group": lambda: zoe.patch(url, {"groups": []}, format="json"),
+    }[way]
+    assert "without an active, lasting holder" in send().text
+    assert rbac.can(User.objects.get(username="root"), "site:support")
+    rbac.grant(w.olga, "support", actor=rbac.SYSTEM)
+    assert send().status_code in (200, 204)
+    assert "from themselves" in w.client(w.olga).delete(f"/users/{w.olga.pk}/").text
 
 
 def logged_flags(user):

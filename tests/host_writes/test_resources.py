@@ -1,6 +1,6 @@
 """What the host's own code writes in a protected view is judged by its net effect."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
 from datetime import timedelta
@@ -267,3 +267,29 @@ class TestAtOnce:
                 lambda: rbac.delete_resource(w.row["olga"], actor=w.ada),
             )
         assert rbac.can(w.olga, "org:close", w.org)
+
+
+@pytest.mark.skipif(connection.vendor != "mysql", reason="only there do all changes share one lock of a row")
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize(
+    ("edit", "then", "status"),
+    [({"name": "Plan"}, "grant", 200), ({"name": "Plan"}, "save", 200), ({"assignee": ""}, "save", 400)],
+)
+def test_an_edit_during_an_extra_action_causes_no_deadlock_and_is_not_undone(w, site, edit, then, status):
+    edits = []
+
+    @action(["post"], detail=True)
+    def publish(view, request, pk):
+        doc = view.get_object()
+        edits.append(pool.submit(apart, lambda: client(w.olga).patch(f"/docs/{pk}/", edit)))
+        wait(edits, timeout=3)
+        doc.state = "published"
+        doc.save() if then == "save" else rbac.grant(w.vic, "doc-editor", doc, actor=request.user)
+        return Response()
+
+    Doc.objects.update(assignee=w.ed)
+    client = site(routes(docs=viewset(Doc, DOC, publish=publish)))
+    with ThreadPoolExecutor(1) as pool:
+        assert client(w.ada).post(f"/docs/{w.doc.pk}/publish/").status_code == status
+    assert edits[0].result().status_code == 200
+    assert Doc.objects.get().assignee == (None if "assignee" in edit else w.ed)

@@ -37,13 +37,15 @@ def _bound_to(state: State, role: str, subject: str) -> list[BindingFact]:
 
 
 @contextmanager
-def keep_bootstrap_holder(change: Change, losers: Collection[str]) -> Iterator[None]:
+def keep_bootstrap_holder(change: Change, losers: Collection[str] | None = None) -> Iterator[None]:
     """Refuse a user's change that takes the role from them or from its last holder.
 
     `losers` are the subjects whose bindings of the role the block may remove, or put out of someone's reach.
+    None stands for anyone.
     """
-    role = change.state.catalog.policy.bootstrap_role if change.guard.checks_actor and losers else None
-    if role is None or not any(binding.subject in losers for binding in _bounds(change.state, role)):
+    may_lose = losers is None or bool(losers)
+    role = change.state.catalog.policy.bootstrap_role if change.guard.checks_actor and may_lose else None
+    if role is None or not any(losers is None or binding.subject in losers for binding in _bounds(change.state, role)):
         yield
         return
     change.enforce()
@@ -51,7 +53,7 @@ def keep_bootstrap_holder(change: Change, losers: Collection[str]) -> Iterator[N
     state, actor = change.state, user_subject_id(change.actor)
     had, had_holder = _bound_to(state, role, actor), has_lasting_holder(state, role)
     yield
-    has = _bound_to(state, role, actor) if bulk_facts.user_statuses(state, [actor])[0].active else []
+    has = _bound_to(state, role, actor) if any(each.active for each in bulk_facts.user_statuses(state, [actor])) else []
     if not all(any(new.lasts(old.expires) for new in has) for old in had):
         raise Refused(_("nobody may take %(role)s from themselves; ask another who holds it") % {"role": role})
     if had_holder and not has_lasting_holder(state, role):

@@ -19,6 +19,7 @@ from django.dispatch import receiver
 
 from rbac.changes import locks, signals
 from rbac.changes.base import Change, current_actor, current_change, new_change, running, together
+from rbac.changes.bindings.bootstrap_role import keep_bootstrap_holder
 from rbac.changes.host_writes import leftovers
 from rbac.changes.host_writes.creations import Creations
 from rbac.changes.host_writes.earlier_rights import Baseline, EarlierRights
@@ -37,7 +38,7 @@ from rbac.engine.db.earlier_rows import Key, Row
 from rbac.engine.facts.team_graph import with_teams_above
 from rbac.engine.state import cached_state
 from rbac.engine.subjects import user_subject_id
-from rbac.exceptions import NotFound, Refused
+from rbac.exceptions import Invalid, NotFound, Refused
 from rbac.models.writes import primary
 from rbac.policy.names import EVERYONE, PUBLIC
 from rbac.utils.context import setting
@@ -67,9 +68,13 @@ class Block:
         self.is_approved = False
         #: Called after its writes are judged, when creator roles have been given. What one raises undoes the block.
         self.last_checks: list[Callable[[], None]] = []
+        #: What `keep_bootstrap_holder` compares when the block is judged.
+        self._bootstrap_check: ExitStack | None = None
         self.pending: PendingRows = PendingRows(outer.pending if outer else None)
         #: The rows that have been locked, as they were then.
         self._locked: dict[tuple[Any, Key], Row] = outer._locked if outer else {}
+        #: The rows that `hold` has read in place of locking them, with what it found.
+        self._held: dict[Any, tuple[Any, dict[Key, Row]]] = outer._held if outer else {}
         self._holds_actors_locks: bool = bool(change or (outer and outer.actor == actor and outer._holds_actors_locks))
         #: Empty once it has ended, for a task that it started and that still has its context.
         self._connections: list[Any] = []
@@ -116,6 +121,12 @@ class Block:
         if self.is_own(table.model) and (store := self.change.state.store_for(type(instances[0]))):
             self.creations.set_owners(store, instances)
 
+    def before_ending_access(self) -> None:
+        """A user or a group is about to be deleted, switched off or left, and may hold the bootstrap role."""
+        if self.judges and self._bootstrap_check is None:
+            self._bootstrap_check = ExitStack()
+            self._bootstrap_check.enter_context(keep_bootstrap_holder(self.change))
+
     def after_insert(self, table: Table, keys: list[Key]) -> None:
         if (store := self.change.state.store_for(table.model)) and store.model is table.model:
             for (key,) in keys:
@@ -142,7 +153,7 @@ class Block:
                 if is_needed and (model, key) not in self._locked:
                     wanted[model][key] = instance, loaded
         for model, rows in wanted.items():
-            if not self.purpose.is_hosts_own:  # an extra action may never write, and so need no other lock
+            if not (self.purpose.is_hosts_own and locks.are_by_name()):  # an extra action may never need those
                 self.lock_actor()
             table, found = table_of(model), rows_with_keys(model, rows, router.db_for_write(model))
             stored = read_rows(locked(found, for_delete=self.purpose.action == "delete"), self.columns_of(table))
@@ -154,6 +165,30 @@ class Block:
                 for column in table.columns:
                     if column.attname in loaded and vars(instance).get(column.attname) == loaded[column.attname]:
                         setattr(instance, column.attname, stored[key][column])
+
+    def hold(self, instance: models.Model) -> None:
+        """Keep an extra action, which may never write, from restoring old values of its row.
+
+        On MySQL a row may only be locked after the lock that all changes share, so both wait for `lock_held`.
+        """
+        if connections[primary()].vendor != "mysql":
+            return self.lock([(instance, {})])
+        for model in {column.model for column in instance._meta.concrete_fields}:
+            if table_of(model).has_rule_columns:
+                found = rows_with_keys(model, [_key_in(model, instance)], router.db_for_write(model))
+                self._held[model] = found, read_rows(found, table_of(model).columns)
+        return None
+
+    def lock_held(self, model: type[models.Model], connection: Any) -> None:
+        """Call it before any write to a table, a trusted one too."""
+        if model in self._held and connection in self._connections:
+            found, seen = self._held[model]
+            self.lock_actor()
+            present = read_rows(locked(found), list({column for row in seen.values() for column in row}))
+            if not (seen and equal(seen, present)):
+                message = gettext("this %(model)s has just been changed by someone else; try again")
+                raise Invalid(message % {"model": model._meta.verbose_name})
+            del self._held[model]
 
     def lock_actor(self, subjects: Collection[str] | None = None) -> None:
         """Take the locks that every change takes before those of any row.
@@ -253,6 +288,8 @@ class Block:
             return
         try:
             judge(Case(self.rights, self.purpose, effects, self.is_own, is_approved=self.is_approved))
+            if self._bootstrap_check:
+                self._bootstrap_check.close()
         except Refused as refused:
             self._warn(
                 refused, [edit for edit in effects.edits if not (self._given_change and self.is_own(edit.model))]

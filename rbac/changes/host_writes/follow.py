@@ -21,7 +21,7 @@ from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.host_writes.record import record_effects
 from rbac.changes.host_writes.rows import RowFinder, Written, knows_new_keys, unchanged
 from rbac.changes.host_writes.statements import Statement
-from rbac.changes.host_writes.tables import Table, is_historical, table_of, watched_tables
+from rbac.changes.host_writes.tables import FLAGS, Table, is_historical, table_of, watched_tables
 from rbac.changes.host_writes.unrecorded import is_loading, note_gap
 from rbac.changes.signal_handlers.loaddata import record_unless_log_is_loaded
 from rbac.engine.db.routing import is_live
@@ -39,6 +39,8 @@ def follow(statement: Statement) -> Any:
     table, block = table_of(statement.model), current_block.get()
     if not is_live(table.model, statement.connection.alias):
         return statement.run()
+    if block:
+        block.lock_held(table.model, statement.connection)
     if block and block.takes_writes():
         return _in_block(statement, table, block)
     if is_historical(statement.model) or is_loading(statement):
@@ -66,6 +68,8 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
         return result
     block.rights.read()
     table = table_of(statement.model)  # the policy has just been read again
+    if _may_end_access(statement, table):
+        block.before_ending_access()
     finder = RowFinder(statement, block.columns_of, None)
     if statement.inserts:
         block.before_insert(table, statement.instances)
@@ -83,6 +87,17 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
     if statement.inserts:
         block.after_insert(table, leftovers.after_insert(statement, table, written, result))
     return result
+
+
+def _may_end_access(statement: Statement, table: Table) -> bool:
+    """Whether it may switch a user off, take them out of a group, or delete either."""
+    if statement.inserts:
+        return statement.overwrites and bool(table.flags or table.group_columns)
+    if statement.deletes:
+        return leftovers.is_subject(table) or bool(table.group_columns)
+    active = (column for column in statement.may_change(table.flags) if column.name == FLAGS["active"])
+    may_switch_off = any(statement.values.get(column.column) is not True for column in active)
+    return may_switch_off or bool(statement.may_change(table.group_columns))
 
 
 def _recorded(statement: Statement, table: Table) -> Any:

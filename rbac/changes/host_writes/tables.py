@@ -62,6 +62,8 @@ class Table:
     has_members: bool = False
     #: Set if its rows are the policy's groups.
     groups: Groups | None = None
+    #: The columns that say who is in a group.
+    group_columns: set[Any] = field(default_factory=set)
     #: The foreign keys by which the database itself deletes or edits watched rows when one of these is deleted.
     followers: list[Any] = field(default_factory=list)
 
@@ -141,6 +143,8 @@ def _add_rules(table: Table, rules: RuleColumns) -> None:
             table.relations[column].update(filter(None, [use.relation]))
             if (column.is_relation or use.generic) and use.by is column and not rules.is_own(use):
                 table.switches.add(use.relation)
+            if use.kind is Kind.GROUP:
+                table.group_columns.add(column)
             if use.kind is Kind.LINK and use.store and any(steps := _may_lead_nowhere(use.store, rules.catalog)):
                 table.ways_out[column] = table.ways_out.get(column, False) or any(steps[1:]) or use.store.spec.nested
     table.recorded.update(table.ways_out)  # bindings go with such a move, so it is followed even without history

@@ -19,6 +19,13 @@ def user_codec() -> PkCodec:
 
 
 @cache
+def login_columns() -> "set[models.Field[Any, Any]]":
+    """Whoever sets one of these can log in as the user, at once or by a reset link."""
+    model = get_user_model()
+    names = ("password", model.USERNAME_FIELD, getattr(model, "EMAIL_FIELD", "email"))
+    return set(filter(None, map(user_column, names)))
+
+
 def user_column(name: str) -> "models.Field[Any, Any] | None":
     """A field of the user model, if it has that column."""
     try:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_noop
 
 from rbac import clock
 from rbac.changes import validators
+from rbac.changes.account_takeover import guard_takeover
 from rbac.changes.base import Change
 from rbac.changes.bindings.binding_rows import existing_place
 from rbac.engine.api_key_scope import api_key_scope_of
@@ -21,7 +22,6 @@ from rbac.engine.subjects import User
 from rbac.engine.unknown_names import unknown
 from rbac.engine.visibility.objects import only_active
 from rbac.exceptions import Invalid, Refused
-from rbac.identity.account_takeover import guard_takeover
 from rbac.identity.api_keys.authentication import all_keys, key_of
 from rbac.models.api_keys import APIKey
 from rbac.policy.builtins import USERS

@@ -10,7 +10,7 @@ from rbac.changes.host_writes.judge.columns import judge_columns
 from rbac.changes.host_writes.judge.gains import refuse_gains
 from rbac.changes.host_writes.judge.members import cover_bindings_inside, crossings, judge_keep, waiting_members
 from rbac.changes.host_writes.judge.resources import judge_resources
-from rbac.changes.host_writes.judge.roles import cover_roles, judge_flags, judge_groups, role_changes
+from rbac.changes.host_writes.judge.roles import cover_roles, judge_flags, judge_groups, judge_logins, role_changes
 
 
 def judge(case: Case) -> None:
@@ -31,4 +31,5 @@ def judge(case: Case) -> None:
         judge_flags(case)
         refuse_gains(case)
         judge_keep(case)
+        judge_logins(case)
     case.change.enforce()

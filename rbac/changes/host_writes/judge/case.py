@@ -53,6 +53,10 @@ class Case:
             earlier = self.guard.places_before(found.values())
             self.before |= {ref: earlier[ref] for ref in found}
 
+    def is_inserted(self, edit: Edit) -> bool:
+        """Whether the row is new since the outermost block began."""
+        return self._rights.baseline.rows[edit.model][edit.key] is None
+
     def is_replaced(self, place: Place) -> bool:
         """Whether the permission of the block's purpose stands in for all that a write to this resource takes."""
         purpose = self.purpose

@@ -22,8 +22,11 @@ from rbac.policy.names import EVERYONE, PUBLIC
 from rbac.utils.translation import gettext as _
 
 
-def guard_takeover(change: Change, user: User) -> None:
-    """Refuse an actor who would gain anything by logging in as this user, or by holding their key."""
+def guard_takeover(change: Change, user: User, *, needs: str | None = USERS) -> None:
+    """Refuse an actor who would gain anything by logging in as this user, or by holding their key.
+
+    `needs` is the permission to manage users. It is None where a type's `actions` have stood in for that.
+    """
     guard = change.guard
     if not guard.checks_actor:
         return None
@@ -31,7 +34,8 @@ def guard_takeover(change: Change, user: User) -> None:
         if api_key_scope_of(change.actor):
             raise Refused(_("an API key cannot be used to take control of its owner's account"))
         return guard.enforce()
-    guard.need(USERS, until=None)
+    if needs:
+        guard.need(needs, until=None)
     guard.enforce()
     theirs = bulk_facts.subject_facts(change.state, user_subject_id(user))
     # What the public holds, the actor can do without any account.
