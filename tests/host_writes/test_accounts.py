@@ -4,11 +4,15 @@ from contextlib import nullcontext
 from datetime import timedelta
 
 import pytest
+from django.contrib.admin import AdminSite
+from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, User
 from django.db.models.signals import post_save
+from django.urls import path
 
 import rbac
 from rbac import clock
+from rbac.admin import RBACAdminMixin
 from rbac.changes.host_writes.block import checked
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.engine.past import FLAG_ACTIONS, flags
@@ -112,6 +116,16 @@ def test_changing_how_someone_logs_in_takes_all_that_they_hold(accounts, edit):
     assert "org:change" in missing(w.client(w.zoe).patch(url, edit, format="json"))
     assert w.client(w.zoe).patch(url, {"last_name": "Byron"}, format="json").status_code == 200
     assert w.client(w.olga).patch(url, edit, format="json").status_code == 200
+
+
+def test_so_does_the_password_page_of_a_protected_admin(accounts, site, client):
+    w, pages = accounts, AdminSite()
+    pages.register(User, type("Users", (RBACAdminMixin, UserAdmin), {}))
+    site(path("admin/", pages.urls))
+    for actor, is_set in ((w.zoe, False), (w.olga, True)):
+        client.force_login(actor)
+        client.post(f"/admin/auth/user/{w.ada.pk}/password/", dict.fromkeys(["password1", "password2"], "a long one 7"))
+        assert User.objects.get(pk=w.ada.pk).check_password("a long one 7") == is_set
 
 
 def test_it_takes_nothing_for_oneself_a_new_user_trusted_code_or_a_side_effect(accounts):
