@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import models, router
 
 from rbac.changes.base import Change
-from rbac.changes.host_writes.rows import OldRows
+from rbac.changes.host_writes.rows import OldRows, locked
 from rbac.engine.host_rules.members import Members
 from rbac.engine.members import members_of
 from rbac.engine.resources.targets import load_nodes, type_of
@@ -33,7 +33,7 @@ class MemberRows:
             key.attname: found.values_list(key.target_field.attname, flat=True).get(),
             store.members.user.attname: holder.user.pk,
         }
-        self.rows = list(models.QuerySet[Any](table, using=router.db_for_write(table)).filter(**self._keys))
+        self.rows = models.QuerySet[Any](table, using=router.db_for_write(table)).filter(**self._keys).order_by("pk")
 
     def roles(self) -> set[str | None]:
         """What the rows that pass `where` give now."""
@@ -46,17 +46,19 @@ class MemberRows:
     def give(self, value: Any) -> None:
         """Make the user a member who has this value, and no other."""
         members, role = self._members, self._members.roles[value]
+        rows = list(locked(self.rows))  # `save` writes every column, so it could undo another transaction's edit
         if (had := self.roles()) == {role}:
             return
         values = {} if had else _values_that_pass(members)
         values |= {members.role_field.attname: value} if members.role_field else {}
         with _as_invalid(members.table):
-            if not self.rows:
+            if not rows:
                 _require_values(row := members.table(**self._keys | values))
                 row.save()
-                self.rows.append(row)
-            else:
-                self._update(values)
+            for row in rows:
+                for name, each in values.items():
+                    setattr(row, name, each)
+                row.save()
         if self.roles() != {role}:
             raise Invalid(
                 _("a row of %(model)s for %(subject)s would not count as %(role)s; see `where` under `members`")
@@ -64,16 +66,10 @@ class MemberRows:
                 "member_row",
             )
 
-    def _update(self, values: dict[str, Any]) -> None:
-        for row in self.rows:
-            for name, value in values.items():
-                setattr(row, name, value)
-            row.save()
-
     def take(self, role: str | None) -> None:
         """Delete the rows that have this role."""
         with _as_invalid(self._members.table):
-            for row in (row for row in self.rows if self.role_of(row) == role):
+            for row in (row for row in locked(self.rows, for_delete=True) if self.role_of(row) == role):
                 row.delete()
         if role in self.roles():
             raise Invalid(
