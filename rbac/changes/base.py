@@ -53,6 +53,8 @@ class OutermostBlock:
     watched: list[Entry] | None = None
     #: In a dry run, the resources that writes to the host's rows have borne on.
     concerned: set[str] = field(default_factory=set)
+    #: The users, each with a tenant, whose row went while a newer one was there that had not been recorded yet.
+    replaced_members: set[tuple[str, str]] = field(default_factory=set)
 
 
 outermost_block: ContextVar[OutermostBlock | None] = ContextVar("rbac_scope", default=None)

@@ -1,6 +1,6 @@
 """The rules that tenants add to other changes: who may be given a role inside, and which members must stay."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from django.db import router
 
@@ -9,7 +9,7 @@ from rbac.changes.host_writes.rows import locked
 from rbac.engine import fence
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.host_facts import HostFacts
-from rbac.engine.members import member_rows
+from rbac.engine.members import Member, member_rows
 from rbac.engine.resources.targets import Place, type_of
 from rbac.engine.resources.titles import title_of
 from rbac.engine.state import State
@@ -41,30 +41,37 @@ class Memberships:
                 )
 
 
-def tenants_kept_by(state: State, subjects: Collection[str]) -> set[str]:
-    """Those in which one of these users has the value of `keep`."""
-    found = set()
-    for store in state.stores.values() if subjects else ():
-        if store.members and (keep := store.members.keep) is not None:
-            found |= {
-                row.tenant for row in member_rows(state, store, None, subjects) if row.counts and row.value == keep
-            }
-    return found
+def kept_among(state: State, rows: Iterable[Member]) -> list[Member]:
+    """Those of these rows that count, and have the value of `keep`."""
+    tables = ((row, state.store(type_of(row.tenant)).members) for row in rows if row.counts)
+    return [row for row, members in tables if members and members.keep is not None and row.value == members.keep]
 
 
-def keep_members(change: Change, tenants: Collection[str]) -> None:
-    """Refuse a change that has left one of these with no active member who has the value of `keep`."""
-    state = change.state
-    for tenant in sorted(tenants):
+def kept_rows_of(state: State, subjects: Collection[str]) -> list[Member]:
+    """The same for all the rows of these users."""
+    stores = [store for store in state.stores.values() if subjects and store.members and store.members.keep is not None]
+    return kept_among(state, (row for store in stores for row in member_rows(state, store, None, subjects)))
+
+
+def keep_members(change: Change, lost: Collection[Member]) -> None:
+    """Refuse a change after which no active member stands in for one of these kept rows.
+
+    A membership that ends does not stand in for one that did not.
+    """
+    state, for_good = change.state, {row.tenant for row in lost if row.lasts}
+    for tenant in sorted({row.tenant for row in lost}):
         store = state.store(type_of(tenant))
         assert store.members is not None
         # Of two changes that each leave only the other's member, the second waits here and then sees the first.
         list(locked(store.find([tenant.partition(":")[2]], router.db_for_write(store.model))).values_list("pk"))
-        rows = member_rows(state, store, [tenant])
-        keepers = {row.subject for row in rows if row.counts and row.value == store.members.keep}
-        if not any(status.active for status in bulk_facts.user_statuses(state, keepers)):
+        rows = kept_among(state, member_rows(state, store, [tenant]))
+        statuses = bulk_facts.user_statuses(state, {row.subject for row in rows})
+        active = {status.subject for status in statuses if status.active}
+        if not any(row.subject in active and (row.lasts or tenant not in for_good) for row in rows):
             change.enforce()
-            raise Refused(
-                _("this would leave %(tenant)s with no active %(role)s; give that role to someone else first")
-                % {"tenant": tenant, "role": store.members.roles[store.members.keep]}
+            message = (
+                _("this would leave %(tenant)s with no active %(role)s whose membership has no end; add one first")
+                if active
+                else _("this would leave %(tenant)s with no active %(role)s; give that role to someone else first")
             )
+            raise Refused(message % {"tenant": tenant, "role": store.members.roles[store.members.keep]})

@@ -1,6 +1,7 @@
 """Which resource is a place's tenant, and who its members are."""
 
 from collections.abc import Collection
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from django.db import models
@@ -29,6 +30,8 @@ class Member(NamedTuple):
     counts: bool = True
     #: The values that say when it does. None if it never does.
     times: tuple[Any, ...] | None = ()
+    #: Whether it also has no end.
+    lasts: bool = True
 
 
 def tenant_of(state: State, place: Place) -> str | None:
@@ -58,12 +61,14 @@ def member_rows(
     keys = None if tenants is None else store.codec.values([ref.partition(":")[2] for ref in tenants])
     request = Request(keys, None if among is None else user_pks(among))
     user, where, found = members.membership.user, members.membership.where, []
+    much_later = Variables(None, variables.now + timedelta(days=365_000))
     for row in state.select(members.rows, request):
         if user and row[user] is not None:
             subject, value = user_subject_for_pk(row[user]), row[members.value] if members.value else True
             tenant = f"{store.name}:{store.codec.encode(row[members.rows.key])}"
             counts, times = (where.holds(row, variables), where.times_in(row, variables)) if where else (True, ())
-            found.append(Member(subject, value, members.roles.get(value), tenant, counts, times))
+            lasts = counts and (where is None or where.holds(row, much_later))
+            found.append(Member(subject, value, members.roles.get(value), tenant, counts, times, lasts))
     return found
 
 

@@ -16,7 +16,7 @@ from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings.bootstrap_role import is_held_by, keep_bootstrap_holder
 from rbac.changes.host_writes.block import checked, not_trusted
 from rbac.changes.host_writes.purpose import Purpose
-from rbac.changes.tenants import keep_members, tenants_kept_by
+from rbac.changes.tenants import keep_members, kept_rows_of
 from rbac.changes.user_status import ABSENT, flags_as_recorded, is_service
 from rbac.engine.db.user_table import all_users, user_column
 from rbac.engine.facts import team_graph
@@ -223,9 +223,9 @@ def deactivate(user: UserOrName, *, actor: Actor, reason: str = "") -> None:
     with begin_change("deactivate", actor, reason) as change:
         row = locked_user(change, user)
         is_held_back = change.guard.checks_actor and row.is_active
-        tenants = tenants_kept_by(change.state, [user_subject_id(row)]) if is_held_back else ()
+        lost = kept_rows_of(change.state, [user_subject_id(row)]) if is_held_back else ()
         mark_inactive(change, row)
-        keep_members(change, tenants)
+        keep_members(change, lost)
 
 
 def mark_inactive(change: Change, row: User) -> None:

@@ -254,10 +254,11 @@ def test_a_time_that_defaults_to_now_is_no_choice_of_the_callers(world, site, co
     assert missing(ed.post("/docs/", {"project": w.project.pk, column: earlier})) == {"rbac:grant"}
 
 
-def test_a_row_that_gives_its_role_once_it_is_accepted_is_covered_when_it_is_made(world, site):
+@pytest.mark.parametrize("waiting", [("owners", "admins", "editors", "viewers"), ("owners",)])
+def test_a_row_that_gives_its_role_once_it_is_accepted_is_covered_when_it_is_made(world, site, waiting):
     def change(policy):
         del (relations := policy["types"]["org"]["relations"])["stand-ins"]
-        for relation in relations.values():
+        for relation in map(relations.get, waiting):
             relation["where"]["memberships__nickname"] = {"not": "invited"}
 
     @action(detail=True, methods=["post"], rbac_permission="org:change")

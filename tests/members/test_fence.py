@@ -410,3 +410,15 @@ def test_what_everyone_holds_in_other_tenants_takes_no_entry_of_me(w, monkeypatc
 def test_a_members_role_goes_by_the_key_in_the_policy(w):
     assert str(rbac.explain(w.vic, "org:view", w.org)).endswith("by the relation members")
     assert AuditEvent.objects.filter(action="grant").latest("pk").after == {"relation": "members"}
+
+
+@pytest.mark.parametrize("has_outsider", [True, False])
+def test_what_an_outer_fence_held_back_does_not_start_counting_in_a_tenant_that_leaves_it(world, has_outsider):
+    w = world(lambda policy: policy["types"]["club"].update(parent="org", parent_field="sponsorship__org"))
+    Sponsorship.objects.create(club=w.club, org=w.org)
+    for user in (w.vic, w.ada, *[w.zoe] * has_outsider):
+        Card.objects.create(club=w.club, holder=user)
+    for subject in ("everyone", w.ada):
+        rbac.grant(subject, "club-closer", w.club, **SYSTEM)
+    Sponsorship.objects.all().delete()
+    assert set(rbac.who_can("club:close", f"club:{w.club.pk}")) == ({w.ada} if has_outsider else {w.ada, w.vic})

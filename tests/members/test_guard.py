@@ -1,5 +1,6 @@
 """Who may add and remove members or move things out, what a creator gets, and whom a tenant must keep."""
 
+from contextlib import nullcontext
 from datetime import timedelta
 
 import pytest
@@ -19,7 +20,7 @@ from rbac.changes.host_writes.purpose import Purpose
 from rbac.drf import RBACSerializerMixin, RBACViewSetMixin
 from rbac.models import AuditEvent, Binding
 from tests.helpers.threads import overlapping
-from tests.hosts.workspace.models import Card, Membership, Org, Project
+from tests.hosts.workspace.models import Card, Doc, Membership, Org, Pool, Project
 from tests.members.test_grants import SYSTEM, levels
 
 
@@ -370,3 +371,125 @@ def test_switching_a_row_off_before_a_guarded_delete_hides_none_of_the_members_b
         remove(w.ada)
     remove(w.olga)
     assert not Binding.objects.filter(role="doc-shredder").exists()
+
+
+@pytest.mark.parametrize(
+    ("members", "level"),
+    [
+        ({"roles": {"owner": "owner"}}, "owner"),
+        ({"roles": {"owner": "viewer", "viewer": "owner"}}, "viewer"),  # the column's default
+        ({"roles": {}, "role_field": None, "role": "owner", "creator": None, "keep": None}, "any"),
+    ],
+)
+def test_the_role_of_a_waiting_row_is_covered_however_many_roles_there_are(world, members, level):
+    w = world(where={"nickname": ""}, **members)
+    Membership.objects.all().delete()
+    rbac.grant(w.ada, "admin", "org:*", **SYSTEM)
+    rbac.grant(w.olga, "owner", "org:*", **SYSTEM)
+
+    def invite():
+        Membership.objects.create(org=w.org, user=w.zoe, level=level, nickname="invited")
+
+    with pytest.raises(rbac.Refused, match="org:close"):
+        in_a_view(w.ada, invite)
+    in_a_view(w.olga, invite)
+
+
+def test_someone_may_ask_to_join_only_with_the_default_role(world):
+    w = world(where={"nickname": ""}, roles={"owner": "owner", "viewer": "viewer"})
+    with pytest.raises(rbac.Refused, match="org:close"):
+        in_a_view(w.zoe, lambda: Membership.objects.create(org=w.org, user=w.zoe, level="owner", nickname="asks"))
+    in_a_view(w.zoe, lambda: Membership.objects.create(org=w.org, user=w.zoe, nickname="asks"))
+
+
+@pytest.mark.parametrize("role", ["doc-shredder", "owner"])
+@pytest.mark.parametrize("nickname", ["", "invited"])
+def test_adding_a_member_covers_what_then_reaches_in_from_outside(world, role, nickname):
+    w = world(where={"nickname": ""})
+    pool = Pool.objects.create(org=w.other_org)
+    pool.docs.add(Doc.objects.create(project=w.other_org.projects.create()))
+    rbac.grant(w.zoe, "viewer", w.other_org, **SYSTEM)
+    rbac.grant(w.zoe, role, w.other_org if role == "owner" else pool, **SYSTEM)
+    rows = w.org.memberships.filter(user=w.zoe)
+
+    def add():
+        w.org.memberships.create(user=w.zoe, nickname=nickname)
+
+    in_a_view(w.ada, add)
+    pool.docs.add(w.doc)
+    in_a_view(w.ada, rows.delete)  # no other tenant can keep her from that
+    with pytest.raises(rbac.Refused, match=f"doc:shred is required on doc:{w.doc.pk}"):
+        in_a_view(w.ada, add)
+    rbac.grant(w.ada, "doc-shredder", w.doc, **SYSTEM)
+    in_a_view(w.ada, add)
+    assert rbac.can(w.zoe, "doc:shred", w.doc) is not bool(nickname)
+
+
+def test_what_is_closed_to_a_new_member_outside_needs_no_cover(w):
+    w.doc.pools.add(pool := Pool.objects.create(org=w.other_org))
+    rbac.grant("everyone", "doc-shredder", pool, **SYSTEM)
+    rbac.grant(w.zoe, "viewer", w.org, actor=w.ada)
+    assert not rbac.can(w.zoe, "doc:shred", w.doc)
+
+
+def test_a_tenant_keeps_an_owner_whose_membership_has_no_end(world):
+    w = world(where=[{"until": None}, {"until": {"min": "$now"}}])
+    w.root, soon = User.objects.create(username="root", is_superuser=True), clock.now() + timedelta(minutes=1)
+    own = Membership.objects.filter(user=w.olga)
+    with pytest.raises(rbac.Refused, match="as long as"):
+        in_a_view(w.olga, lambda: own.update(until=soon))
+    with pytest.raises(rbac.Refused, match="no active owner"):
+        in_a_view(w.root, lambda: own.update(until=soon))
+    Membership.objects.filter(user=w.ada).update(level="owner", until=soon)
+    for loss in LOSSES.values():
+        with pytest.raises(rbac.Refused, match="no active owner whose membership has no end"):
+            loss(w, w.olga)
+    rbac.grant(w.vic, "owner", w.org, **SYSTEM)
+    in_a_view(w.root, lambda: own.update(until=soon))
+
+
+def test_someone_whose_membership_may_end_can_remove_a_member(world):
+    w = world(where=[{"until": None}, {"until": {"min": "$now"}}])
+    in_a_view(w.ada, Membership.objects.filter(user=w.vic).delete)
+    assert "vic" not in levels(w.org)
+
+
+def test_where_every_membership_ends_any_other_owner_will_do(world):
+    w = world(where={"until": {"min": "$now"}})
+    for days, user in enumerate((w.ada, w.olga), 1):
+        Membership.objects.filter(user=user).update(level="owner", until=clock.now() + timedelta(days=days))
+    LOSSES["leave"](w, w.olga)
+    with pytest.raises(rbac.Refused, match="no active owner;"):
+        LOSSES["leave"](w, w.ada)
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="other databases make one change at a time")
+@pytest.mark.django_db(transaction=True)
+def test_a_grant_restores_nothing_that_another_transaction_has_changed(w):
+    row = Membership.objects.filter(user=w.vic)
+    overlapping(lambda: row.update(nickname="Vic"), lambda: rbac.grant(w.vic, "admin", w.org, actor=w.olga))
+    assert row.values_list("nickname", "level").get() == ("Vic", "admin")
+
+
+@pytest.mark.parametrize("then_leaves", [False, True])
+@pytest.mark.parametrize("level", ["viewer", "admin"])
+@pytest.mark.parametrize("delete", ["plain", "guarded", "trusted"])
+def test_a_member_whose_row_is_replaced_keeps_their_bindings(w, delete, level, then_leaves):
+    rbac.grant(w.vic, "doc-shredder", w.doc, **SYSTEM)
+    old = Membership.objects.get(user=w.vic)
+    inner = {"plain": nullcontext(), "guarded": checked(w.olga, Purpose(), [Membership]), "trusted": rbac.trusted()}
+    with checked(w.olga, Purpose(), []):
+        new = Membership.objects.create(org=w.org, user=w.vic, level=level)
+        with inner[delete]:
+            old.delete()
+        if then_leaves:
+            new.delete()
+    assert rbac.can(w.vic, "doc:shred", w.doc) is Binding.objects.exists() is not then_leaves
+
+
+def test_replacing_a_row_with_an_equal_one_hands_out_nothing(world):
+    w = world(where={"nickname": ""})
+    with checked(w.ada, Purpose(), []):
+        Membership.objects.filter(user=w.olga).delete()
+        Membership.objects.create(org=w.org, user=w.olga, level="owner")
+    assert rbac.can(w.olga, "org:close", w.org)

@@ -47,7 +47,9 @@ def refuse_gain(guard: Guard, old: Place, new: Place, after: Facts) -> None:
     new = new._replace(owner=old.owner, shared=old.shared)
     below = [place for place in guard.overridden_places if old.ref in place.chain[1:]]
     pairs = [(old, new), *((place, _under(guard.state, place, new)) for place in below)]
-    ends = {binding.expires for _, place in pairs for binding in rules.bindings_reaching(after, place)}
+    reaching = (binding for _, place in pairs for binding in rules.bindings_reaching(after, place))
+    # A relation that tests `$now` ends at the moment when it was read, which is another one for each side.
+    ends = {guard.now if binding.relation and binding.expires else binding.expires for binding in reaching}
     for until in ends:
         # What is gained through a limited key, its owner can use without it.
         then, now = (replace(each, api_key_scope=None) for each in (guard.lasting(until), after.lasting(until)))

@@ -1,6 +1,7 @@
 """Roles that a write gives to nobody yet, but will give after a step that takes no right to hand them out."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from rbac.changes.host_writes.effects import Concern, RoleChange
 from rbac.changes.host_writes.judge.case import Case
@@ -44,35 +45,60 @@ def on_waiting_rows(case: Case) -> Iterator[RoleChange]:
     """A membership or a link may name a role that it gives only once it is accepted or switched on."""
     for concern in case.effects.relation_concerns:
         store, relation = concern.use.store, concern.use.relation
-        if not (store and isinstance(relation, Relation) and (concern.use.user or relation.token)):
+        if not (store and isinstance(relation, Relation) and relation.where and (concern.use.user or relation.token)):
             continue
-        if any(_chooses(case, concern, tests) for tests in _choosing_tests(store, relation)):
+        alternatives = relation.where.alternatives
+        if any(_passes(case, concern.edit.new, tests) for tests in alternatives):
+            continue  # it does not wait
+        if store.members and relation in store.members.relations:
+            # Its first test is that of `role_field`. Only someone who asks to join may leave that at its default.
+            choices = [relation.where.tests[:1] if store.members.value else []]
+            default_is_free = concern.users == {case.guard.facts.subject}
+        else:
+            choices, default_is_free = [_choosing_tests(store, relation, tests) for tests in alternatives], True
+        choices = [tests for tests in choices if not (default_is_free and _has_defaults(concern.edit.rows[-1], tests))]
+        if any(_chooses(case, concern, tests) for tests in choices):
             for holder in [BEARER] if relation.token else concern.users or ():
                 binding = BindingFact(holder, relation.role, concern.ref, RELATION, None, relation.name)
                 yield RoleChange(binding._replace(here_only=relation.here_only), True, False, [concern])
 
 
-def _choosing_tests(store: Store, relation: Relation) -> list[list[Test]]:
-    """A relation's `where`, without the tests that all relations on its path share. Empty if they share none."""
-    if relation.where is None:
-        return []
-    shared = relation.where.tests
-    for other in (each.where for each in store.relations if each.holder == relation.holder and each.where):
-        specs = [test.spec._replace(place="") for test in other.tests]
-        shared = [test for test in shared if test.spec._replace(place="") in specs]
-    return [[test for test in tests if test not in shared] for tests in relation.where.alternatives] if shared else []
+def _choosing_tests(store: Store, relation: Relation, tests: list[Test]) -> list[Test]:
+    """Those of these tests that choose the role, while the rest switch it on. Empty if the policy does not tell.
+
+    They are those that the relations on this path do not all share. Where they share none, they are those of a column
+    in which the others want other values.
+    """
+    wheres = [each.where for each in store.relations if each.holder == relation.holder and each.where]
+    specs = [[test.spec._replace(place="") for test in where.tests] for where in wheres]
+    shared = [spec for spec in specs[0] if all(spec in each for each in specs)]
+    if shared:
+        return [test for test in tests if test.spec._replace(place="") not in shared]
+    others = [test for where in wheres if where is not relation.where for test in where.tests]
+    rivals = ((test, [other for other in others if other.path == test.path]) for test in tests)
+    return [test for test, same in rivals if same and all(_exclude_each_other(test, other) for other in same)]
+
+
+def _exclude_each_other(one: Test, other: Test) -> bool:
+    return all(test.values and not test.spec.negated for test in (one, other)) and not {*one.values} & {*other.values}
+
+
+def _passes(case: Case, row: Row | None, tests: list[Test]) -> bool:
+    """False also where a test is about another row."""
+    pairs, variables = ((test, test.path.fields[-1]) for test in tests), Variables(None, case.guard.now)
+    return row is not None and all(column in row and test.holds(row[column], variables) for test, column in pairs)
+
+
+def _has_defaults(row: Row, tests: list[Test]) -> bool:
+    return all(row[column] == column.get_default() for column in _columns(tests) if column in row)
+
+
+def _columns(tests: list[Test]) -> list[Any]:
+    return [test.path.fields[-1] for test in tests]
 
 
 def _chooses(case: Case, concern: Concern, tests: list[Test]) -> bool:
-    """Whether the changed column makes the row pass these tests for its user. A default is nobody's choice."""
-    edit, columns = concern.edit, [test.path.fields[-1] for test in tests]
-
-    def passes(row: Row | None) -> bool:
-        variables = Variables(None, case.guard.now)
-        pairs = zip(tests, columns, strict=True)
-        return row is not None and all(column in row and test.holds(row[column], variables) for test, column in pairs)
-
-    if not passes(edit.new) or all(edit.rows[-1][column] == column.get_default() for column in columns):
-        return False
+    """Whether the changed column makes the row pass these tests for its user."""
     says_who = concern.column in (concern.use.user, concern.use.by, *case.rules.tokens)
-    return says_who or (concern.column in columns and not passes(edit.old))
+    says_what = concern.column in _columns(tests) and not _passes(case, concern.edit.old, tests)
+    return _passes(case, concern.edit.new, tests) and (says_who or says_what)

@@ -5,9 +5,9 @@ from functools import cache
 from rbac.changes.host_writes.effects import MemberChange
 from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.judge.roles import goes_with_marked
-from rbac.changes.host_writes.members import bindings_inside
+from rbac.changes.host_writes.members import bindings_inside, bindings_reaching_in
 from rbac.changes.host_writes.tables import FLAGS
-from rbac.changes.tenants import keep_members, tenants_kept_by
+from rbac.changes.tenants import keep_members, kept_among, kept_rows_of
 from rbac.engine.db.user_table import user_codec, user_column
 from rbac.engine.facts import bulk_facts
 from rbac.engine.resources.targets import type_of
@@ -48,6 +48,12 @@ def cover_bindings_inside(case: Case, member: MemberChange) -> None:
     for binding in (binding for binding in bindings if binding.target in case.before):
         until = guard.now if member.leaves and not member.joins else None if binding.relation else binding.expires
         guard.cover_role(binding.role, case.before[binding.target], until=until, here_only=binding.here_only)
+    # Only for a newcomer, or a grant in another tenant could keep this one from removing a member.
+    entering = bindings_reaching_in(case.state, member, needs_a_look) if member.joins or not member.before else []
+    case.locate(ref for _, ref in entering)
+    for binding, ref in (pair for pair in entering if pair[1] in case.before):
+        gained = (catalog.gives[binding.role] & catalog.fitting(type_of(ref))) - catalog.server_scoped
+        guard.cover(gained, case.before[ref], until=None if binding.relation else binding.expires)
 
 
 def judge_keep(case: Case) -> None:
@@ -60,11 +66,9 @@ def judge_keep(case: Case) -> None:
     lost = []
     case.locate(member.tenant for member in case.effects.members)
     for member in case.effects.members:
-        members = state.store(type_of(member.tenant)).members
-        was_kept = members and any(row.counts and row.value == members.keep for row in member.before)
-        if was_kept and not goes_with_marked(case, member.causes, case.before[member.tenant]):
-            lost.append(member)
-    statuses = bulk_facts.user_statuses(state, {member.subject for member in lost}) if lost else []
+        kept = kept_among(state, member.before)
+        if kept and not goes_with_marked(case, member.causes, case.before[member.tenant]):
+            lost += kept
+    statuses = bulk_facts.user_statuses(state, {row.subject for row in lost}) if lost else []
     inactive = {status.subject for status in statuses if not status.active} - were_active
-    tenants = {member.tenant for member in lost if member.subject not in inactive} | tenants_kept_by(state, were_active)
-    keep_members(case.change, tenants)
+    keep_members(case.change, [row for row in lost if row.subject not in inactive] + kept_rows_of(state, were_active))
