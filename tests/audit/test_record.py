@@ -44,6 +44,13 @@ def new_events():
 
 
 @pytest.fixture
+def next_id_follows(world, committed):
+    """On MySQL the ids that earlier tests used leave a gap, after which an event is linked in the slower way."""
+    with committed():
+        rbac.create_team("first", **SYSTEM)
+
+
+@pytest.fixture
 def heard():
     events = []
 
@@ -262,6 +269,7 @@ def test_a_failing_receiver_fails_no_change(committed, caplog):
     assert "the webhook is down" in caplog.text
 
 
+@pytest.mark.usefixtures("next_id_follows")
 def test_an_event_that_could_not_be_linked_is_linked_by_the_next(committed, heard, monkeypatch, caplog):
     tries = []
 
@@ -296,6 +304,7 @@ def test_where_an_insert_gives_no_ids_back(committed, heard, monkeypatch):
     assert (heard, verify().unlinked) == ([last_event()], 0)
 
 
+@pytest.mark.usefixtures("next_id_follows")
 def test_recording_and_linking_take_few_queries(committed):
     with CaptureQueriesContext(connection) as queries, committed():
         rbac.grant("user:ann", "reader", "folder:a", **SYSTEM)
