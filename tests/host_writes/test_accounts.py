@@ -7,6 +7,7 @@ import pytest
 from django.contrib.admin import AdminSite
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, User
+from django.db import transaction
 from django.db.models.signals import post_save
 from django.urls import path
 
@@ -17,6 +18,7 @@ from rbac.changes.host_writes.block import checked
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.engine.past import FLAG_ACTIONS, flags
 from rbac.models import AuditEvent
+from tests.helpers.commands import assert_tests_pass
 from tests.helpers.workspace_views import missing, routes, viewset
 from tests.hosts.workspace.models import Doc
 
@@ -128,6 +130,12 @@ def test_so_does_the_password_page_of_a_protected_admin(accounts, site, client):
         assert User.objects.get(pk=w.ada.pk).check_password("a long one 7") == is_set
 
 
+@pytest.mark.slow
+def test_so_does_an_address_on_a_parent_table():
+    file = "tests/engine/with_a_parent_table.py"
+    assert_tests_pass(file, settings="tests.hosts.people.settings", USER_MODEL="people.Customer")
+
+
 def test_it_takes_nothing_for_oneself_a_new_user_trusted_code_or_a_side_effect(accounts):
     w = accounts
     assert w.client(w.zoe).patch(f"/users/{w.zoe.pk}/", {"password": "x"}, format="json").status_code == 200
@@ -160,6 +168,25 @@ def test_the_bootstrap_role_keeps_a_holder(accounts, way):
     rbac.grant(w.olga, "support", actor=rbac.SYSTEM)
     assert send().status_code in (200, 204)
     assert "from themselves" in w.client(w.olga).delete(f"/users/{w.olga.pk}/").text
+
+
+def test_a_write_that_was_rolled_back_neither_loses_the_last_holder_nor_hides_their_loss(accounts):
+    w, root = accounts, User.objects.filter(pk=accounts.vic.pk)
+    rbac.grant(w.vic, "support", actor=rbac.SYSTEM)
+    make_superuser(w.zoe)
+
+    def roll_back(context):
+        with transaction.atomic():
+            with context():
+                root.update(is_active=False)
+            w.ed.groups.clear()
+            transaction.set_rollback(True)
+
+    with checked(w.zoe, Purpose(), [User]):
+        roll_back(nullcontext)
+    with pytest.raises(rbac.Refused, match="lasting holder"), checked(w.zoe, Purpose(), [User]):  # noqa: PT012
+        roll_back(rbac.trusted)
+        root.update(is_active=False)
 
 
 def logged_flags(user):

@@ -273,6 +273,19 @@ def test_a_row_that_gives_its_role_once_it_is_accepted_is_covered_when_it_is_mad
     assert "org:close" in missing(ada.post(address, {"level": "owner"}, format="json"))
 
 
+@pytest.mark.parametrize("has_role", [False, True])
+def test_a_row_without_the_flag_that_its_level_needs_waits_unless_the_level_alone_gives_a_role(world, patch, has_role):
+    def change(policy):
+        relations = policy["types"]["org"]["relations"]
+        relations["stand-ins"]["where"] = {"memberships__level": "member", "memberships__nickname": "deputy"}
+        if has_role:
+            relations["viewers"]["where"] = {"memberships__level": ["viewer", "member"]}
+
+    w = world(change)
+    response = patch(w.ada, w.project, lambda *args: w.org.memberships.create(user=w.zoe, level="member"))
+    assert response.status_code == (200 if has_role else 403)
+
+
 VIEWERS = {
     "join": lambda rows: rows.filter(user__username="vic"),
     "aggregate": lambda rows: rows.annotate(n=Count("org__projects")).filter(n=1, level="viewer"),

@@ -68,8 +68,8 @@ class Block:
         self.is_approved = False
         #: Called after its writes are judged, when creator roles have been given. What one raises undoes the block.
         self.last_checks: list[Callable[[], None]] = []
-        #: What `keep_bootstrap_holder` compares when the block is judged.
-        self._bootstrap_check: ExitStack | None = None
+        #: What `keep_bootstrap_holder` compares when the block is judged. If it never is, there is nothing to release.
+        self._bootstrap_checks = ExitStack()
         self.pending: PendingRows = PendingRows(outer.pending if outer else None)
         #: The rows that have been locked, as they were then.
         self._locked: dict[tuple[Any, Key], Row] = outer._locked if outer else {}
@@ -123,9 +123,8 @@ class Block:
 
     def before_ending_access(self) -> None:
         """A user or a group is about to be deleted, switched off or left, and may hold the bootstrap role."""
-        if self.judges and self._bootstrap_check is None:
-            self._bootstrap_check = ExitStack()
-            self._bootstrap_check.enter_context(keep_bootstrap_holder(self.change))
+        if self.judges:  # each time, since a return to a savepoint can undo what an earlier check saw, and its lock
+            self._bootstrap_checks.enter_context(keep_bootstrap_holder(self.change))
 
     def after_insert(self, table: Table, keys: list[Key]) -> None:
         if (store := self.change.state.store_for(table.model)) and store.model is table.model:
@@ -288,8 +287,7 @@ class Block:
             return
         try:
             judge(Case(self.rights, self.purpose, effects, self.is_own, is_approved=self.is_approved))
-            if self._bootstrap_check:
-                self._bootstrap_check.close()
+            self._bootstrap_checks.close()
         except Refused as refused:
             self._warn(
                 refused, [edit for edit in effects.edits if not (self._given_change and self.is_own(edit.model))]

@@ -15,7 +15,7 @@ from django.db import models
 from django.dispatch import receiver
 
 from rbac.conf import options
-from rbac.engine.db.user_table import user_column
+from rbac.engine.db.user_table import login_columns, user_column
 from rbac.engine.host_rules.relations import Groups
 from rbac.engine.resources.mapping import build_mapping
 from rbac.engine.resources.stores import Store
@@ -99,6 +99,8 @@ def watched_tables() -> dict[str, Table]:
         return tables.setdefault(model._meta.db_table, Table(model, list(model._meta.pk_fields)))
 
     table(get_user_model()._meta.concrete_model)
+    for column in login_columns():  # it may be on a parent table
+        table(column.model)
     for column in filter(None, map(user_column, FLAGS.values())):
         table(column.model).columns.append(column)
         table(column.model).recorded.add(column)

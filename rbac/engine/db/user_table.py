@@ -26,6 +26,7 @@ def login_columns() -> "set[models.Field[Any, Any]]":
     return set(filter(None, map(user_column, names)))
 
 
+@cache
 def user_column(name: str) -> "models.Field[Any, Any] | None":
     """A field of the user model, if it has that column."""
     try:

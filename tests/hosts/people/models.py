@@ -45,6 +45,21 @@ class Member(Party, AbstractBaseUser):
     USERNAME_FIELD = "handle"
 
 
+class Contact(models.Model):
+    email = models.EmailField()
+
+    def __str__(self):
+        return self.email
+
+
+class Customer(Contact, AbstractBaseUser):
+    """A login name on a parent table that has no flags."""
+
+    objects = BaseUserManager()
+
+    USERNAME_FIELD = "email"
+
+
 #: Since Django 6.1 the database can carry these out.
 CASCADE, SET_NULL = getattr(models, "DB_CASCADE", models.CASCADE), getattr(models, "DB_SET_NULL", models.SET_NULL)
 
