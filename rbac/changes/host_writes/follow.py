@@ -90,11 +90,11 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
 
 
 def _may_end_access(statement: Statement, table: Table) -> bool:
-    """Whether it may switch a user off, take them out of a group, or delete either."""
+    """Whether it may switch a user off, take them out of a group, or delete either, also by a database cascade."""
     if statement.inserts:
         return statement.overwrites and bool(table.flags or table.group_columns)
     if statement.deletes:
-        return leftovers.is_subject(table) or bool(table.group_columns)
+        return leftovers.is_subject(table) or bool(table.group_columns or table.followers)
     active = (column for column in statement.may_change(table.flags) if column.name == FLAGS["active"])
     may_switch_off = any(statement.values.get(column.column) is not True for column in active)
     return may_switch_off or bool(statement.may_change(table.group_columns))

@@ -69,3 +69,14 @@ def test_and_that_is_judged(company):
     with pytest.raises(rbac.Refused, match="superuser"):
         rbac.delete_resource(company, actor="bob")
     assert rbac.can("ann", "site:advise")
+
+
+def test_the_bootstrap_roles_last_holder_does_not_go_that_way(install):
+    install(f"{POLICY}bootstrap_role: user\n")
+    company = Company.objects.create()
+    Employee.objects.filter(name="ann").update(company=company)
+    rbac.grant("user:ann", "user", actor=rbac.SYSTEM)
+    rbac.grant("user:bob", "closer", actor=rbac.SYSTEM)
+    with pytest.raises(rbac.Refused, match="lasting holder"):
+        rbac.delete_resource(company, actor="bob")
+    assert rbac.can("ann", "site:use")
