@@ -8,13 +8,13 @@ from typing import Any
 
 from django.db import DatabaseError, router, transaction
 from django.db.models import Exists, Model, OuterRef, Q, QuerySet, Value
-from django.db.models.functions import Concat, Left, Length, Substr
-from django.db.models.lookups import Exact, LessThanOrEqual
+from django.db.models.functions import Concat, Length, Substr
+from django.db.models.lookups import LessThanOrEqual
 
 from rbac.audit import chain
 from rbac.audit.notify import logger
 from rbac.engine.db.migration_state import table_exists
-from rbac.engine.db.sql import where_in
+from rbac.engine.db.sql import of_type, where_in
 from rbac.engine.fence import containers
 from rbac.engine.resources.targets import Place, is_resource, locate_existing, type_of
 from rbac.engine.state import State, cached_state, current_state
@@ -155,7 +155,7 @@ def follow_dump(renumbered: Iterable[type[Model]]) -> None:
 
 
 def _of_type(name: str) -> "QuerySet[ResourceEvent]":
-    return writes.writable(ResourceEvent).filter(Exact(Left("resource", len(name) + 1), f"{name}:"))
+    return writes.writable(ResourceEvent).filter(of_type("resource", name))
 
 
 def list_earlier_events() -> None:

@@ -63,9 +63,9 @@ current_change: ContextVar["Change | None"] = ContextVar("rbac_change", default=
 current_actor: ContextVar[Any] = ContextVar("rbac_actor", default=None)
 
 
-def primary_state() -> State:
+def primary_state(read: Callable[[str], State] = current_state) -> State:
     """The state on the primary database, whatever the host allows for reads."""
-    state = current_state(writes.primary())
+    state = read(writes.primary())
     return replace(state, host_alias=state.alias) if options().READ_FROM_REPLICA else state
 
 

@@ -87,7 +87,7 @@ def _naming_switched_users(entries: list[Entry]) -> set[str]:
     state, subjects = primary_state(), {event.subject_key for event, _ in entries if event.action in _SWITCHES}
     if not (subjects and state.reads_host_rows):
         return set()
-    facts = bulk_facts.load_facts(state, [it._replace(active=True) for it in bulk_facts.user_statuses(state, subjects)])
+    facts = bulk_facts.facts_as_if_active(state, subjects)
     given = (each for theirs in facts.values() for each in theirs.from_relations_everywhere())
     return {each.target for each in given if each.subject in subjects}
 

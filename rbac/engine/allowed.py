@@ -7,8 +7,6 @@ from typing import Any, TypeVar, overload
 
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models.functions import Left
-from django.db.models.lookups import Exact
 
 from rbac import clock
 from rbac.engine import rules
@@ -225,7 +223,7 @@ def _is_held(state: State, user: User, permission: str, queryset: "models.QueryS
     in_part = []
     for name in (name for name in state.stores if permission in catalog.fitting(name)):
         if rules.is_allowed(facts, permission, Place(name, (f"{name}:{ALL}",))):
-            condition |= of_type("target", name)
+            condition |= sql.of_type("target", name)
         elif bound_on & {SERVER, *catalog.lineage(name)}:
             in_part.append(state.stores[name])
     targets = queryset.order_by().values_list("target", flat=True).distinct()[:_FEW_TARGETS]
@@ -236,9 +234,3 @@ def _is_held(state: State, user: User, permission: str, queryset: "models.QueryS
         refs += store.codec.refs(store.name, keys)
     column: Any = queryset.model._meta.get_field("target")
     return condition | models.Q(sql.field_in(column, refs))
-
-
-def of_type(column: str, type_name: str) -> models.Q:
-    """A filter for the rows whose column names a resource of this type, or all of it."""
-    # Not `startswith`, which ignores case on SQLite.
-    return models.Q(Exact(Left(column, len(type_name) + 1), f"{type_name}:"))

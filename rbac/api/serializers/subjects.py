@@ -5,11 +5,10 @@ from typing import Any
 import django_filters
 from django.contrib.auth import get_user_model
 from django.db.models import Q, QuerySet
-from django.db.models.functions import Left
-from django.db.models.lookups import Exact
 from rest_framework import serializers
 
 from rbac.api.serializers import base
+from rbac.engine.db.sql import of_type
 from rbac.engine.state import current_state
 from rbac.engine.subjects import groups_named, name_groups, team_subject_id, user_subject_id, users_named
 from rbac.engine.visibility.objects import target_as_given
@@ -95,7 +94,7 @@ class ShowsTarget(serializers.Serializer[Any]):
 
 def _of_type(column: str, kind: str) -> Q:
     # Not `startswith`, which ignores case on SQLite.
-    return Q(**{column: kind}) | Q(Exact(Left(column, len(kind) + 1), f"{kind}:"))
+    return Q(**{column: kind}) | of_type(column, kind)
 
 
 class LoginNameFilter(django_filters.CharFilter):  # type: ignore[misc]

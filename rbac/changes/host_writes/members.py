@@ -81,8 +81,7 @@ def _possibly_in(store: Store, tenant: str) -> "models.QuerySet[Any]":
 
 def _facts_of(state: State, subject: str) -> Facts | None:
     """As if the user were active. None if they have been deleted."""
-    people = [status._replace(active=True) for status in bulk_facts.user_statuses(state, [subject])]
-    return bulk_facts.load_facts(state, people)[subject] if people else None
+    return bulk_facts.facts_as_if_active(state, [subject]).get(subject)
 
 
 def _held_on(

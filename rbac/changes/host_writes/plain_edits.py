@@ -5,13 +5,12 @@ which all that is true. If it finds none, it runs again and is judged like any o
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from django.contrib.auth import get_user_model
 from django.db import models
 
-from rbac.changes.base import reload_actor
+from rbac.changes.base import primary_state, reload_actor
 from rbac.changes.host_writes.block import Block
 from rbac.changes.host_writes.edits import equal
 from rbac.changes.host_writes.rows import among, unchanged
@@ -29,7 +28,7 @@ from rbac.models.writes import primary
 
 def approve(block: Block, edited: models.Model) -> bool:
     """Whether the block's target, saved as `edited`, is a plain edit that the actor may make. If not, ask the guard."""
-    state = replace(cached_state(primary()), host_alias=primary())
+    state = primary_state(cached_state)
     store, stored = state.store_for(type(edited)), block.locked_row(edited)
     if not (store and stored and _is_first_write(block)) or state.unsupported:
         return False

@@ -8,12 +8,12 @@ from typing import Any
 from django.db import models
 from django.db.models import Count, Q
 from django.db.models.functions import Left, StrIndex
-from django.db.models.lookups import Exact
 from django.utils.translation import gettext_noop
 
 from rbac.changes.access_requests.closing import lapse, pending_requests
 from rbac.changes.base import Change
 from rbac.changes.policy.stamp import renew_stamp
+from rbac.engine.db.sql import of_type
 from rbac.engine.facts.bulk_facts import unexpired
 from rbac.engine.host_rules.paths import MismatchError
 from rbac.engine.host_rules.relations import find_model
@@ -35,7 +35,7 @@ _RENAME_HINT = gettext_noop(", or if it has a new name, give that entry a `renam
 
 
 def rows_on_type(model: type[models.Model], name: str) -> "models.QuerySet[Any]":
-    return writable(model).filter(Exact(Left("target", len(name) + 1), f"{name}:"))
+    return writable(model).filter(of_type("target", name))
 
 
 def catalog_columns(catalog: Catalog, edited: set[str]) -> dict[type[models.Model], dict[str, dict[str, Any]]]:

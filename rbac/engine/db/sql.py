@@ -10,6 +10,8 @@ from uuid import UUID
 from django.conf import settings
 from django.db import models
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.models.functions import Left
+from django.db.models.lookups import Exact
 from django.utils import timezone
 
 from rbac.engine.db.query_cache import UncachableText, is_caching
@@ -336,6 +338,12 @@ def _is_among(
     field: "models.Field[Any, Any]", values: Collection[Any], connection: BaseDatabaseWrapper, row: Row
 ) -> Sql:
     return in_field(connection, row(field), value_field(field), values)
+
+
+def of_type(column: str, type_name: str) -> models.Q:
+    """A filter for the rows whose column names a resource or a subject of this type, or all of it."""
+    # Not `startswith`, which ignores case on SQLite.
+    return models.Q(Exact(Left(column, len(type_name) + 1), f"{type_name}:"))
 
 
 def value_field(field: "models.Field[Any, Any]") -> "models.Field[Any, Any]":

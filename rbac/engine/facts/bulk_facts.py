@@ -125,10 +125,15 @@ def load_facts(state: State, people: Sequence[UserStatus]) -> dict[str, Facts]:
     return by_subject
 
 
+def facts_as_if_active(state: State, subjects: Collection[str]) -> dict[str, Facts]:
+    """The same for the users among these subjects that still exist, active or not."""
+    return load_facts(state, [status._replace(active=True) for status in user_statuses(state, subjects)])
+
+
 def subject_facts(state: State, subject: str) -> Facts:
     """What is bound to one subject, active or not: for a user, through teams too; for a team, to itself alone."""
     if subject.startswith(f"{USER}:"):
-        return load_facts(state, [status._replace(active=True) for status in user_statuses(state, [subject])])[subject]
+        return facts_as_if_active(state, [subject])[subject]
     # Relations can name `everyone` and `public`, but no team or group.
     bindings = read_bindings(state, live_bindings(state).filter(subject=subject))
     overrides = read_overrides(state.rows(Override).filter(subject=subject))

@@ -7,7 +7,6 @@ from dataclasses import replace
 from django.db.models import Q, QuerySet
 
 from rbac.engine import rules
-from rbac.engine.allowed import of_type
 from rbac.engine.db import sql
 from rbac.engine.db.routing import database_for_reading
 from rbac.engine.facts import user_facts
@@ -95,8 +94,8 @@ def _within(targets: Collection[str], stops: Collection[str] = ()) -> Q:
     refs = set(filter(is_resource, targets))
     rows, about_type = _among(refs) & Q(gone=False), _NONE
     for name in sorted(target.removesuffix(f":{ALL}") for target in set(targets) - refs):
-        rows |= of_type("resource", name)
-        about_type |= of_type("target", name)
+        rows |= sql.of_type("resource", name)
+        about_type |= sql.of_type("target", name)
     return about_type | (_listed(rows) & ~_within(stops) if stops else _listed(rows))
 
 
