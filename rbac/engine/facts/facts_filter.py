@@ -19,3 +19,5 @@ class FactsFilter(NamedTuple):
     permissions: Collection[str] | None = None
     #: Whose bindings count, for a question about part of a user's access.
     binding_filter: BindingFilter = ALL_BINDINGS
+    #: The snapshot of an earlier read. If it is still the database's, a row that says so may stand for all the others.
+    seen: str = ""

@@ -8,6 +8,8 @@ their last way into it ends or has ended. Without `most`, the teams that they ar
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from django.db.backends.base.base import BaseDatabaseWrapper
+
 from rbac.engine.db import sql
 from rbac.engine.db.sql import Sql
 from rbac.engine.db.user_table import flags_query
@@ -41,9 +43,14 @@ _SOME_OVERRIDES = """ UNION ALL SELECT * FROM (
 #: What `source` calls its table.
 NAME = "rbac_fact"
 #: The types of its columns on PostgreSQL.
-TYPES = ("text", "text", "text", "text", "timestamptz")
+_TYPES = ("text", "text", "text", "text", "timestamptz")
 
 _MINE = Sql("SELECT subject FROM mine")
+
+
+def nulls(connection: BaseDatabaseWrapper) -> list[str]:
+    """What stands for its columns in the other parts of a UNION."""
+    return [sql.null(connection, each) for each in _TYPES]
 
 
 def uses_function(state: State) -> bool:

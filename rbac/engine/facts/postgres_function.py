@@ -32,6 +32,10 @@ logger = logging.getLogger("rbac.engine")
 
 #: The source of a row that says that the user has `most` rows or more, so that only the wanted ones follow.
 TOO_MANY = "too many"
+#: With `most`, the first row has this source, and the database's snapshot in place of a subject.
+SNAPSHOT = "snapshot at"
+#: The source of the only row, if the snapshot is still the one that was `seen`. No transaction has written since.
+UNCHANGED = "unchanged"
 
 _PREFIX = "rbac_facts_"
 #: Up to this many pairs of a subject and a target, looking each one up is quicker than making a plan.
@@ -40,7 +44,7 @@ _MOST_PAIRS = 250
 _CANNOT_CALL = ("42883", "42501")
 _RETRY_SECONDS = 60
 _SAVEPOINT = "SAVEPOINT rbac_facts"
-_EMPTY = Sql("'{}'")
+_EMPTY, _NO_TEXT = Sql("'{}'"), Sql("''")
 
 #: For each database, when a call last found the function gone.
 _failed_at: dict[str, float] = {}
@@ -54,7 +58,7 @@ _OVERRIDES = f"SELECT o.subject::text, NULL, o.target::text, NULL, NULL FROM {Ov
 # probes, whose cost depends on this user's rows and on nobody else's.
 _DEFINITION = f"""(
     me text, my_key {{key_type}}, also text[], with_groups boolean,
-    targets text[], roles text[], all_bindings boolean, all_overrides boolean, most integer
+    targets text[], roles text[], all_bindings boolean, all_overrides boolean, most integer, seen text
 ) RETURNS TABLE (its_subject text, its_role text, its_target text, its_source text, its_end timestamptz)
 LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET plan_cache_mode = force_generic_plan
 SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off AS $body$
@@ -65,10 +69,20 @@ DECLARE
     ending text[];
     ending_at timestamptz[];
 BEGIN
+    its_target := '';
+    -- A snapshot leaves out this transaction's own writes, and on a replica those that are still running.
+    IF (most > 0 OR seen <> '') AND pg_current_xact_id_if_assigned() IS NULL AND NOT pg_is_in_recovery() THEN
+        its_subject := pg_current_snapshot()::text;
+        its_source := CASE WHEN its_subject = seen THEN '{UNCHANGED}' ELSE '{SNAPSHOT}' END;
+        RETURN NEXT;
+        IF its_subject = seen THEN
+            RETURN;
+        END IF;
+        its_source := NULL;
+    END IF;
     IF with_groups THEN
         also := also || ARRAY({{groups}});
     END IF;
-    its_target := '';
     FOREACH its_subject IN ARRAY also LOOP
         CONTINUE WHEN its_subject = ANY(mine);
         mine := mine || its_subject;
@@ -201,13 +215,13 @@ def call(
     most: int,
 ) -> Sql:
     """The arguments are those of `facts_query.source`."""
-    further, roles = _array(also), _array(wanted.roles)
+    further, roles, seen = _array(also), _array(wanted.roles), sql.value(wanted.seen) if wanted.seen else _NO_TEXT
     with_groups = groups is not None and groups.text == _djangos_groups(alias)
     if groups and not with_groups:
         further = sql.compose("ARRAY({}) || {}::text[]", groups, further)
     # Numbers and flags are written out, since the driver takes longer over a parameter than the server does.
-    rest = f"{bool(wanted.all_bindings)}, {bool(wanted.all_overrides)}, {most:d}"
-    params = (subject, key, *further.params, sql.array([SERVER, *wanted.targets]), *roles.params)
+    rest = f"{bool(wanted.all_bindings)}, {bool(wanted.all_overrides)}, {most:d}, {seen.text}"
+    params = (subject, key, *further.params, sql.array([SERVER, *wanted.targets]), *roles.params, *seen.params)
     return Sql(f"{name}(%s, %s, {further.text}, {with_groups}, %s, {roles.text}, {rest})", params)
 
 

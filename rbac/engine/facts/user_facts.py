@@ -59,6 +59,21 @@ def resolve_user(user: User) -> User | None:
     return None if user is None or getattr(user, "is_anonymous", False) else find_user(user)
 
 
+class Fetched(NamedTuple):
+    """The rows of `facts_query`, which do not depend on the time, with all that was asked for."""
+
+    asked: tuple[Any, ...] = ()
+    rows: Sequence[tuple[Any, ...]] = ()
+
+    @property
+    def snapshot(self) -> str:
+        """The state of the database that they show. It is empty if that cannot be told."""
+        return str(self.rows[0][0]) if self.rows and self.rows[0][3] == postgres_function.SNAPSHOT else ""
+
+
+NOTHING_FETCHED = Fetched()
+
+
 class UserRows(NamedTuple):
     """A user's bindings and overrides, read in one query. A list uses these, since it may have too many for `Facts`."""
 
@@ -76,6 +91,7 @@ class UserRows(NamedTuple):
     groups: Collection[str] = ()
     #: The same for every team that they are in now, at any depth. None unless they were read with `most`.
     teams: Collection[str] | None = None
+    fetched: Fetched = NOTHING_FETCHED
 
     def facts(self, catalog: Catalog) -> Facts:
         bindings = starmap(BindingFact, self.bindings)
@@ -102,10 +118,12 @@ def read(
     *,
     places: Collection[Place] = (),
     host: HostFacts | None = None,
+    earlier: Fetched = NOTHING_FETCHED,
 ) -> UserRows:
     """Read what is wanted, and everything else too if that is under `most` rows. It raises as `load` does.
 
     The same statement reads all that `places` need of the host's rows, unless an earlier call's `host` is given.
+    What an `earlier` call has fetched is used again if the statement finds that nothing has been written since.
     """
     binding_filter = wanted.binding_filter
     if user is None and not (state.catalog.public or binding_filter.group or binding_filter.bearer):
@@ -114,19 +132,21 @@ def read(
         return UserRows(VISITOR)
     subject = (binding_filter.group or VISITOR.subject) if user is None else user_subject_id(user)
     unread = None if host else host_facts_for(state, [subject], wanted.permissions, binding_filter.bearer)
-    rows = _fetch(state, user, subject, wanted, most, unread, places)
+    _, rows = fetched = _fetch(state, user, subject, wanted, most, unread, places, earlier)
     stamp, flags, service = next((stamp, flags, service) for stamp, flags, target, service, _ in rows if target is None)
     if not state.at and (stamp or "") != state.stamp:
         raise StaleCatalog
     ends = {name: end and sql.read_time(state.connection, end) for name, _, target, _, end in rows if target == ""}
     groups = set(filter(is_group, ends)) - {subject}
-    teams = {name for name, end in ends.items() if type_of(name) == TEAM and (not end or end > state.time())}
-    rows, whole = _all_or_wanted(rows, most) if most else (rows, False)
+    teams, whole = None, False
+    if most:
+        teams = {name for name, end in ends.items() if type_of(name) == TEAM and (not end or end > state.time())}
+        rows, whole = _all_or_wanted(rows, most)
     bindings, overrides = _in_force(state, rows, ends)
     status = VISITOR if user is None else _status(state, user, subject, flags, service is not None)
     status, key_scope = binding_filter.applied_to(status), api_key_scope_of(user)
     return UserRows(
-        status, key_scope, bindings, overrides, whole, host or unread, binding_filter, groups, teams if most else None
+        status, key_scope, bindings, overrides, whole, host or unread, binding_filter, groups, teams, fetched
     )
 
 
@@ -138,25 +158,30 @@ def _fetch(
     most: int,
     host: HostFacts | None,
     places: Collection[Place],
-) -> list[tuple[Any, ...]]:
-    """The rows of `facts_query`. It loads `host` too, in the same statement as far as that is possible."""
+    earlier: Fetched,
+) -> Fetched:
+    """It loads `host` too, in the same statement as far as that is possible."""
     connection = state.connection
     key = None if user is None else user_codec().field.get_db_prep_value(user.pk, connection)
     query = None if user is None else groups_query(state, key)
     groups = query or {group for _, group in group_memberships(state, of_users=[subject])}
     run = postgres_function.fetch if facts_query.uses_function(state) else sql.fetch
-    source = facts_query.source(state, subject, key, groups, wanted, most)
-    facts = Companion(connection, source, facts_query.NAME, [sql.null(connection, it) for it in facts_query.TYPES], run)
+    if (asked := (state, subject, groups, wanted, most)) == earlier.asked:
+        wanted = wanted._replace(seen=earlier.snapshot)
+    source, rows = facts_query.source(state, subject, key, groups, wanted, most), None
     try:
         if host:
+            facts = Companion(connection, source, facts_query.NAME, facts_query.nulls(connection), run)
             # Our own query must not see earlier rows, since it reads the user's present flags.
             host.load(places, of_users=True, companion=None if state.earlier_rows.tables else facts)
-        return facts.rows or run(connection, Sql(f"SELECT * FROM {source.text}", source.params))
+            rows = facts.rows
+        rows = rows or run(connection, Sql(f"SELECT * FROM {source.text}", source.params))
     except postgres_function.FunctionGone:
-        return _fetch(state, user, subject, wanted, most, host, places)
+        return _fetch(state, user, subject, wanted, most, host, places, earlier)
+    return earlier if rows[0][3] == postgres_function.UNCHANGED else Fetched(asked, rows)
 
 
-def _all_or_wanted(rows: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[Any, ...]], bool]:
+def _all_or_wanted(rows: Sequence[tuple[Any, ...]], most: int) -> tuple[Sequence[tuple[Any, ...]], bool]:
     """All of the user's rows and True if they are fewer than `most`, and otherwise the wanted ones and False."""
     sources = {row[3] for row in rows}
     unmarked = {each: each[1:] for each in sources if each and each.startswith(facts_query.UNWANTED)}
@@ -169,7 +194,7 @@ def _all_or_wanted(rows: list[tuple[Any, ...]], most: int) -> tuple[list[tuple[A
 
 
 def _in_force(
-    state: State, rows: list[tuple[Any, ...]], team_ends: dict[str, datetime | None]
+    state: State, rows: Sequence[tuple[Any, ...]], team_ends: dict[str, datetime | None]
 ) -> tuple[list[tuple[Any, ...]], list[tuple[str, str]]]:
     """The bindings that have not ended, lasting ones first, and the overrides. Neither outlasts a membership."""
     now = state.time()

@@ -3,6 +3,7 @@
 A list is planned from an earlier statement than its own, and a transaction may commit between the two. Old access must
 not meet new rows, which could show one that was hidden both before and after. So the list's statement reads the facts
 again, and finds no rows if access that it rests on has been taken away. Access that has been added does not disturb it.
+On PostgreSQL, that second read ends at once if no transaction has written anything in between.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -14,6 +15,7 @@ from rbac.engine.db.sql import FALSE, TRUE, Sql
 from rbac.engine.db.user_table import flags_query, user_codec
 from rbac.engine.facts import facts_query
 from rbac.engine.facts.facts_filter import FactsFilter
+from rbac.engine.facts.postgres_function import UNCHANGED
 from rbac.engine.facts.user_facts import UserRows
 from rbac.engine.host_rules.selections import Request, Selection
 from rbac.engine.resources.targets import type_of
@@ -23,13 +25,17 @@ from rbac.models import PolicyState
 from rbac.policy.names import EVERYONE, PUBLIC, SERVER
 
 _STAMP = Sql(f"(SELECT stamp FROM {PolicyState._meta.db_table})")
-# Each fact that gave access scores a point, and each new one that takes access away loses one.
-_SCORE = "(SELECT SUM(CASE WHEN {} THEN 1 WHEN {} THEN -1 END) FROM {}) = {}"
-
-# The kinds of row that `facts_query` gives.
-_IS_STATUS = Sql("target IS NULL")
-_IS_TEAM_END = Sql("target = ''")
-_IS_OVERRIDE = Sql("role_id IS NULL AND target <> ''")
+# Each fact that gave access scores a point, and each new one that takes access away loses one. The tests are of the
+# user's status, the time, a membership that has ended, a binding, an override and a binding that replaces a default.
+_SCORE = f"""(SELECT SUM(CASE
+    WHEN source = '{UNCHANGED}' THEN {{}}
+    WHEN target IS NULL THEN CASE WHEN {{}} THEN 1 END
+    WHEN expires <= {{}} THEN CASE WHEN target = '' AND {{}} THEN -1 END
+    WHEN target = '' THEN 0
+    WHEN role_id IS NULL THEN CASE WHEN {{}} THEN -1 END
+    WHEN {{}} THEN 1
+    WHEN {{}} THEN -1
+END) FROM {{}}) = {{}}"""
 
 
 def confirmation(
@@ -64,22 +70,19 @@ def confirmation(
     if not (bindings or wanted.all_overrides or has_default):  # so the user's teams need not be found
         return sql.all_of(is_same_status(_STAMP, Sql(flags_query(state.alias).format("%s"), [key])), *host_rows)
     now = sql.value(connection.ops.adapt_datetimefield_value(state.time()))
-    unexpired = sql.compose("(expires IS NULL OR expires > {})", now)
     stops_access = among("subject", {me, EVERYONE, PUBLIC, *holders}) if wanted.all_overrides else FALSE
-    gives = [
-        sql.all_of(_is_one_of(connection, ("subject", "role_id", "target", "source"), bindings), unexpired),
+    tests = (
         # This row has the stamp in place of a subject, and the user's flags in place of a role.
-        sql.all_of(_IS_STATUS, is_same_status(Sql("subject"), Sql("role_id"))),
-    ]
-    takes = [
-        sql.all_of(_IS_TEAM_END, sql.compose("expires <= {}", now), among("subject", holders - {me})),
-        sql.all_of(
-            _IS_OVERRIDE, stops_access, sql.negated(_is_one_of(connection, ("subject", "target"), rows.overrides))
-        ),
-        sql.all_of(Sql("target <> ''"), among("role_id", account_roles[1:]), unexpired) if has_default else FALSE,
-    ]
-    facts, points = facts_query.source(state, me, key, rows.groups, wanted), Sql(str(1 + len(bindings)))
-    return sql.all_of(sql.compose(_SCORE, sql.any_of(gives), sql.any_of(takes), facts, points), *host_rows)
+        is_same_status(Sql("subject"), Sql("role_id")),
+        now,
+        among("subject", holders - {me}),
+        sql.all_of(stops_access, sql.negated(_is_one_of(connection, ("subject", "target"), rows.overrides))),
+        _is_one_of(connection, ("subject", "role_id", "target", "source"), bindings),
+        among("role_id", account_roles[1:]) if has_default else FALSE,
+    )
+    facts = facts_query.source(state, me, key, rows.groups, wanted._replace(seen=rows.fetched.snapshot))
+    points = Sql(str(1 + len(bindings)))
+    return sql.all_of(sql.compose(_SCORE, points, *tests, facts, points), *host_rows)
 
 
 def _is_one_of(connection: BaseDatabaseWrapper, columns: Sequence[str], rows: Collection[Sequence[str]]) -> Sql:

@@ -14,6 +14,7 @@ from rbac.engine.facts import user_facts
 from rbac.engine.facts.binding_filter import BindingFilter
 from rbac.engine.facts.facts_filter import FactsFilter
 from rbac.engine.facts.facts_query import uses_function
+from rbac.engine.facts.user_facts import NOTHING_FETCHED, Fetched
 from rbac.engine.host_rules.conditions import Variables
 from rbac.engine.lazy_querysets import LazyUser
 from rbac.engine.lists.confirmation import confirmation
@@ -38,11 +39,13 @@ class Listing:
     permission: str
     #: Whether it is about a new row inside each of the listed ones, so that their own columns are not tested.
     as_parents: bool
+    #: What the latest query read of the user.
+    fetched: Fetched = NOTHING_FETCHED
     #: By type, what the latest condition was written from, and that condition.
     written: dict[str, tuple[object, Sql]] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"written": {}}
+        return vars(self) | {"fetched": NOTHING_FETCHED, "written": {}}
 
 
 class ListFilter:
@@ -66,7 +69,9 @@ class ListFilter:
         snapshot = self.listing.asker.snapshot if self._can_confirm else None
         rows = snapshot._rows_for_list(state) if snapshot else None
         if not rows and self._can_confirm and can_stay_stored(self.store, state.alias):
-            return read_holdings(state, self.user, self.store.name, wanted)
+            holdings = read_holdings(state, self.user, self.store.name, wanted, self.listing.fetched)
+            self.listing.fetched = holdings.rows.fetched
+            return holdings
         return Holdings(state, self.user, rows or user_facts.read(state, self.user, wanted), self.store.name, wanted)
 
     @cached_property
@@ -82,7 +87,8 @@ class ListFilter:
         if not self._can_confirm or isinstance(self.holdings, StoredHoldings) or _tests_the_time(self.store):
             return self._condition()
         rows, written = self.holdings.rows, self.listing.written
-        basis = self.state, uses_function(self.state), rows._replace(host=None), rows.host and {**rows.host.on_server}
+        own_rows, on_server = rows._replace(host=None, fetched=NOTHING_FETCHED), rows.host and {**rows.host.on_server}
+        basis = self.state, uses_function(self.state), own_rows, on_server
         if (earlier := written.get(self.store.name)) and earlier[0] == basis:
             return earlier[1]
         with self.connection.execute_wrapper(queries := _Queries()):

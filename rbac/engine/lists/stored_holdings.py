@@ -15,7 +15,7 @@ from rbac.engine.db.migration_state import has_typed_keys
 from rbac.engine.db.sql import Sql
 from rbac.engine.facts import user_facts
 from rbac.engine.facts.facts_filter import FactsFilter
-from rbac.engine.facts.user_facts import UserRows
+from rbac.engine.facts.user_facts import Fetched, UserRows
 from rbac.engine.lists.holdings import Counts, Holdings
 from rbac.engine.lists.keys import STORED, Keys, StoredKeys, by_type, converts_in_sql
 from rbac.engine.resources.stores import Store
@@ -122,10 +122,11 @@ class StoredHoldings(Holdings):
         return sql.in_values(self._connection, Sql(f"{STORED}.{column}"), sorted(values))
 
 
-def read_holdings(state: State, user: User | None, listed: str, wanted: FactsFilter) -> Holdings:
+def read_holdings(state: State, user: User | None, listed: str, wanted: FactsFilter, earlier: Fetched) -> Holdings:
     """Read what bears on a list of this type's rows, unless there is so much that it is better left in its tables."""
     whole_types = [f"{name}:{ALL}" for name in state.catalog.lineage(listed)]
-    rows = user_facts.read(state, user, wanted._replace(targets=whole_types, roles=(), all_overrides=False), READ_BELOW)
+    at_least = wanted._replace(targets=whole_types, roles=(), all_overrides=False)
+    rows = user_facts.read(state, user, at_least, READ_BELOW, earlier=earlier)
     if rows.whole:
         return Holdings(state, user, rows, listed, wanted)
     # A host's data migration may run before ours have added the typed columns.
