@@ -1,6 +1,7 @@
-"""What it takes to be handed the means of acting as someone else."""
+"""What it takes to be handed the means of acting as someone else, or to close their account."""
 
 import copy
+from collections.abc import Iterable
 
 from django.contrib.auth.backends import ModelBackend
 from django.contrib.auth.models import PermissionsMixin
@@ -13,12 +14,12 @@ from rbac.engine.api_key_scope import api_key_scope_of
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.facts.subject_facts import Facts
-from rbac.engine.resources.targets import locate_all
+from rbac.engine.resources.targets import THE_SERVER, locate_all
 from rbac.engine.subjects import User, user_subject_id
 from rbac.exceptions import Refused
 from rbac.policy.builtins import USERS
 from rbac.policy.conditions import THE_USER
-from rbac.policy.names import EVERYONE, PUBLIC
+from rbac.policy.names import ALL, EVERYONE, PUBLIC
 from rbac.utils.translation import gettext as _
 
 
@@ -49,6 +50,19 @@ def guard_takeover(change: Change, user: User, *, needs: str | None = USERS) -> 
     if not guard.is_superuser and not _django_rights(user) <= _django_rights(change.actor):
         raise Refused(_("this user is a superuser, is staff, or has permissions of Django's own that you do not have"))
     return None
+
+
+def need_equal_rank(change: Change, held: Iterable[BindingFact], *, is_superuser: bool) -> None:
+    """Only a holder of the bootstrap role deactivates another, who has these bindings. A superuser counts as one."""
+    guard, catalog = change.guard, change.state.catalog
+    role = catalog.policy.bootstrap_role
+    if not (is_superuser or any(binding.role == role for binding in held)):
+        return
+    if not {binding.role for binding in guard.facts.all()} & {role, ALL} and (role or not guard.is_superuser):
+        who = _("someone who holds %(role)s") % {"role": role} if role else _("a superuser")
+        raise Refused(_("only %(who)s may deactivate this user") % {"who": who})
+    if guard.facts.api_key_scope:
+        guard.cover(catalog.gives[role or ALL], THE_SERVER, until=guard.now)
 
 
 def _for_as_long_as_needed(guard: Guard, binding: BindingFact) -> BindingFact:

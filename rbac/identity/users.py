@@ -11,16 +11,15 @@ from django.utils.translation import gettext_noop
 
 from rbac.changes import validators
 from rbac.changes.access_requests.closing import lapse_requests_of
-from rbac.changes.account_takeover import guard_takeover
+from rbac.changes.account_takeover import guard_takeover, need_equal_rank
 from rbac.changes.base import Change, begin_change, retry_on_conflict
-from rbac.changes.bindings.bootstrap_role import is_held_by, keep_bootstrap_holder
+from rbac.changes.bindings.bootstrap_role import keep_bootstrap_holder
 from rbac.changes.host_writes.block import checked, not_trusted
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.tenants import keep_members, kept_rows_of
 from rbac.changes.user_status import ABSENT, flags_as_recorded, is_service
 from rbac.engine.db.user_table import all_users, user_column
-from rbac.engine.facts import team_graph
-from rbac.engine.resources.targets import THE_SERVER
+from rbac.engine.facts import bulk_facts, team_graph
 from rbac.engine.subjects import User, reload_user, subject_for_user, user_subject_id
 from rbac.engine.unknown_names import unknown
 from rbac.exceptions import Invalid, Refused
@@ -28,7 +27,7 @@ from rbac.models import ServiceAccount
 from rbac.models.scim import ScimUser
 from rbac.models.writes import primary
 from rbac.policy.builtins import INVITE, USERS
-from rbac.policy.names import ALL, EVERYONE, KEY_LENGTH
+from rbac.policy.names import EVERYONE, KEY_LENGTH
 from rbac.utils.translation import gettext as _
 from rbac.utils.types import Actor, UserOrName
 
@@ -235,25 +234,13 @@ def mark_inactive(change: Change, row: User) -> None:
     guard.need(USERS, until=guard.now)
     guard.enforce()
     if guard.checks_actor:
-        _need_equal_rank(change, row)
+        held = bulk_facts.subject_facts(change.state, user_subject_id(row)).all()
+        need_equal_rank(change, held, is_superuser=flags_as_recorded(row)["superuser"])
     with keep_bootstrap_holder(change, {EVERYONE, *team_graph.with_teams_above(change.state, user_subject_id(row))}):
         _set_active(change, row, active=False)
     # Even if a SCIM client had closed the account before, it is no longer the client's to reopen.
     for link in change.state.rows(ScimUser).filter(user=row, active=False):
         change.edit(link, active=True)
-
-
-def _need_equal_rank(change: Change, user: User) -> None:
-    """Only a holder of the bootstrap role deactivates another. A superuser counts as one."""
-    guard, catalog = change.guard, change.state.catalog
-    role = catalog.policy.bootstrap_role
-    if not (flags_as_recorded(user)["superuser"] or (role and is_held_by(change.state, role, user_subject_id(user)))):
-        return
-    if not {binding.role for binding in guard.facts.all()} & {role, ALL} and (role or not guard.is_superuser):
-        who = _("someone who holds %(role)s") % {"role": role} if role else _("a superuser")
-        raise Refused(_("only %(who)s may deactivate this user") % {"who": who})
-    if guard.facts.api_key_scope:
-        guard.cover(catalog.gives[role or ALL], THE_SERVER, until=guard.now)
 
 
 @retry_on_conflict

@@ -1,6 +1,6 @@
 """The rights that an actor had before a checked block, though its writes have been made."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,17 +9,20 @@ from django.db import models
 
 from rbac.changes.base import Change
 from rbac.changes.guard import Guard
+from rbac.changes.host_writes.accounts import is_user_table
 from rbac.changes.host_writes.edits import only_rule_columns
 from rbac.changes.host_writes.rows import OldRows
 from rbac.changes.host_writes.tables import FLAGS
 from rbac.engine.db.earlier_rows import EarlierRows, Key, Row
-from rbac.engine.db.user_table import user_column
+from rbac.engine.db.user_table import user_codec, user_column
+from rbac.engine.facts.bulk_facts import facts_as_if_active
 from rbac.engine.facts.host_facts import HostFacts, host_facts_for
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.host_rules.relations import Relation
 from rbac.engine.members import creators_member_role
 from rbac.engine.resources.targets import Place, load_nodes, locate_existing
+from rbac.policy.names import USER
 
 
 @dataclass
@@ -45,6 +48,10 @@ class Baseline:
     new: dict[str, NewResource] = field(default_factory=dict)
     #: Whether it has also made an edit that left nothing to judge, and whose row was therefore not read.
     has_approved_edit: bool = False
+    #: The actor as they were before its first write.
+    actor: Any = None
+    #: The bindings that the users whom it has deleted had, by subject.
+    held_by_deleted: dict[str, list[BindingFact]] = field(default_factory=dict)
 
     def note(self, model: type[models.Model], rows: Mapping[Key, Row | None], *, is_input: bool) -> None:
         for key, row in rows.items():
@@ -64,6 +71,15 @@ class EarlierRights:
         """Read the actor's bindings and groups before the first write, and take their locks before those of any row."""
         if self._first.checks_actor:
             self._first.facts  # noqa: B018
+            self.baseline.actor = self.baseline.actor or self._first.actor
+
+    def before_deleting(self, deleted: Mapping[type[models.Model], Collection[Key]]) -> None:
+        """A user's bindings and teams go with their row, so they are read while it is there."""
+        keys = [key for model, keys in deleted.items() if is_user_table(model) for (key,) in keys]
+        if keys and self._first.checks_actor:
+            state = BlockGuard(self._first, self.baseline).state
+            found = facts_as_if_active(state, [f"{USER}:{user_codec().encode(key)}" for key in keys])
+            self.baseline.held_by_deleted |= {subject: list(facts.all()) for subject, facts in found.items()}
 
     def forget_bindings_on(self, ref: str) -> None:
         """They were left by an earlier resource with that key."""
@@ -100,7 +116,10 @@ class BlockGuard(Guard):
     def _has_superuser_flag(self) -> bool:
         """The block may have written the actor's own row."""
         column = user_column(FLAGS["superuser"])
-        row = self._baseline.rows.get(column.model, {}).get((self.actor.pk,)) if column else None
+        if column is None:  # a property may work it out from any of their columns
+            was = getattr(self._baseline.actor or self.actor, FLAGS["superuser"], False)
+            return bool(was) and super()._has_superuser_flag()
+        row = self._baseline.rows.get(column.model, {}).get((self.actor.pk,))
         return bool(row[column]) if row else super()._has_superuser_flag()
 
     def is_new(self, ref: str) -> bool:

@@ -79,6 +79,7 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
             rows |= block.pending.unrecorded([(table.model, key) for key in rows]).get(table.model, {})
     else:
         written = finder.before_update(None) if is_update else finder.before_delete()
+        block.rights.before_deleting(written.deleted)
         result = leftovers.run(statement, written)
     block.note(written.old)
     may_set_flags = statement.may_change(table.flags) if is_update else statement.inserts and statement.overwrites
@@ -133,6 +134,8 @@ def _with_details(statement: Statement) -> Any:
 
 def _without_details(statement: Statement, table: Table) -> Any:
     """A write that has nothing to record, or that is part of a fixture or a migration."""
+    if table.is_only_judged and not table.followers:
+        return statement.run()
     finder = RowFinder(statement, lambda table: list(table.model._meta.pk_fields), None)
     if statement.deletes:
         with _transaction(statement):

@@ -19,7 +19,7 @@ from rbac.changes.host_writes.tables import Table, table_of
 from rbac.engine import rules
 from rbac.engine.can import facts_for, place_for
 from rbac.engine.db.sql import FALSE, Sql, all_of
-from rbac.engine.db.user_table import login_columns, user_column
+from rbac.engine.db.user_table import account_columns, user_column
 from rbac.engine.resources.stores import Store
 from rbac.engine.state import StaleCatalog, cached_state
 from rbac.exceptions import Invalid
@@ -76,5 +76,5 @@ def row_test(statement: Statement, table: Table, block: Block) -> Sql:
 
 
 def _judged_columns(store: Store) -> list[Any]:
-    logins = login_columns().intersection(store.model._meta.concrete_fields)
+    logins = account_columns().intersection(store.model._meta.concrete_fields)
     return [*table_of(store.model).columns, *store.declared_columns, *logins]

@@ -15,7 +15,8 @@ from django.db import models
 from django.dispatch import receiver
 
 from rbac.conf import options
-from rbac.engine.db.user_table import login_columns, user_column
+from rbac.engine.db.user_table import account_columns, links_to_permissions, user_column
+from rbac.engine.host_rules.paths import ends_of
 from rbac.engine.host_rules.relations import Groups
 from rbac.engine.resources.mapping import build_mapping
 from rbac.engine.resources.stores import Store
@@ -46,6 +47,8 @@ class Table:
     flags: set[Any] = field(default_factory=set)
     #: Whether the rules read its rows, so that deleting one is recorded.
     is_read: bool = False
+    #: Whether only a checked block looks at it.
+    is_only_judged: bool = False
     #: Whether a new row can bear on other rows than itself, as a membership does.
     links_others: bool = False
     #: The columns that can give someone a role on a new row, if they are not left at their defaults.
@@ -99,8 +102,11 @@ def watched_tables() -> dict[str, Table]:
         return tables.setdefault(model._meta.db_table, Table(model, list(model._meta.pk_fields)))
 
     table(get_user_model()._meta.concrete_model)
-    for column in login_columns():  # it may be on a parent table
+    for column in account_columns():  # it may be on a parent table
         table(column.model)
+    for link in links_to_permissions():
+        table(link.remote_field.through).columns += ends_of(link)
+        table(link.remote_field.through).is_only_judged = True
     for column in filter(None, map(user_column, FLAGS.values())):
         table(column.model).columns.append(column)
         table(column.model).recorded.add(column)
@@ -138,6 +144,7 @@ def _of_policy_file() -> Iterator[RuleColumns]:
 
 def _add_rules(table: Table, rules: RuleColumns) -> None:
     table.columns = list(dict.fromkeys([*table.columns, *rules.tables[table.model]]))
+    table.is_only_judged = False
     table.is_type |= any(store.model is table.model for store, _ in rules.resources_in.get(table.model, ()))
     table.has_members |= rules.has_members(table.model)
     for column in table.columns:

@@ -27,6 +27,23 @@ def login_columns() -> "set[models.Field[Any, Any]]":
 
 
 @cache
+def account_columns() -> "set[models.Field[Any, Any]]":
+    """Those, and the columns of a user's flags. A flag that is a property may rest on any column."""
+    model, flags = get_user_model(), ("is_active", "is_staff", "is_superuser")
+    if any(hasattr(getattr(model, flag, None), "__get__") and not user_column(flag) for flag in flags):
+        return set(model._meta.concrete_fields)
+    return login_columns().union(filter(None, map(user_column, flags)))
+
+
+@cache
+def links_to_permissions() -> list[Any]:
+    """The many-to-many fields by which a user has Django's own permissions."""
+    own = [field for field in get_user_model()._meta.many_to_many if field.name in ("groups", "user_permissions")]
+    of_groups = (field for each in own for field in each.remote_field.model._meta.many_to_many)
+    return own + [field for field in of_groups if field.name == "permissions"]
+
+
+@cache
 def user_column(name: str) -> "models.Field[Any, Any] | None":
     """A field of the user model, if it has that column."""
     try:

@@ -60,6 +60,22 @@ class Customer(Contact, AbstractBaseUser):
     USERNAME_FIELD = "email"
 
 
+class Officer(AbstractBaseUser):
+    """All three flags are worked out from other columns."""
+
+    name = models.CharField(max_length=20, unique=True)
+    rank = models.IntegerField()
+    left = models.BooleanField(default=False)
+
+    objects = BaseUserManager()
+
+    USERNAME_FIELD = "name"
+
+    is_active = property(lambda self: not self.left)
+    is_staff = property(lambda self: self.rank >= 1)
+    is_superuser = property(lambda self: self.rank >= 2)
+
+
 #: Since Django 6.1 the database can carry these out.
 CASCADE, SET_NULL = getattr(models, "DB_CASCADE", models.CASCADE), getattr(models, "DB_SET_NULL", models.SET_NULL)
 

@@ -30,6 +30,7 @@ class Case:
     ) -> None:
         self._rights, self.change, self.new = rights, rights.change, rights.baseline.new
         self.purpose, self.effects, self.is_own, self.is_approved = purpose, effects, is_own, is_approved
+        self.held_by_deleted = rights.baseline.held_by_deleted
         self.own = {edit for edit in effects.edits if is_own(edit.model)}
         self.state, self.rules, self.checks_actor = effects.state, effects.rules, rights.change.guard.checks_actor
         #: Where resources were before the outermost block, as far as `locate` has been asked.

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from rbac.changes.account_takeover import guard_takeover
 from rbac.changes.host_writes.effects import Concern, RoleChange
 from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.judge.later_roles import on_future_rows, on_waiting_rows
 from rbac.changes.host_writes.tables import FLAGS
 from rbac.engine import rules
-from rbac.engine.db.sql import where_in
-from rbac.engine.db.user_table import all_users, login_columns, user_codec, user_column
+from rbac.engine.db.user_table import user_codec, user_column
 from rbac.engine.facts import bulk_facts, team_graph
 from rbac.engine.host_rules.relations import Relation
 from rbac.engine.resources.targets import THE_SERVER, Place, type_of
@@ -122,16 +120,6 @@ def judge_flags(case: Case) -> None:
             theirs = bulk_facts.subject_facts(case.state, f"{USER}:{user_codec().encode(edit.key[0])}")
             held = (*theirs.all(), *theirs.from_relations_everywhere())
             case.guard.cover_bindings(each for each in held if each.subject not in (EVERYONE, PUBLIC))
-
-
-def judge_logins(case: Case) -> None:
-    """To change how someone logs in is to take their account over, unless the block has made it."""
-    columns = login_columns()
-    edits = (edit for edit in case.own if edit.old and edit.new and columns.intersection(edit.columns))
-    if keys := [edit.key[0] for edit in edits if not case.is_inserted(edit)]:
-        case.guard  # noqa: B018 - the change now judges by the actor's earlier rights
-        for user in where_in(all_users(case.state.alias), "pk", keys):
-            guard_takeover(case.change, user, needs=None)
 
 
 def _need_superuser(case: Case, column: Any) -> None:
