@@ -1,7 +1,9 @@
 """Creating, editing and deleting roles."""
 
 import secrets
+from collections import defaultdict
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 from django.utils.text import slugify
@@ -14,7 +16,7 @@ from rbac.changes.guard import Guard, Until
 from rbac.changes.policy.stamp import renew_stamp
 from rbac.engine.facts import bulk_facts
 from rbac.engine.resources.targets import THE_SERVER, Place, Target, locate_stored
-from rbac.engine.state import current_state
+from rbac.engine.state import State, current_state
 from rbac.engine.stored_policy import role_columns
 from rbac.engine.subjects import User
 from rbac.engine.visibility.objects import KnownRoles
@@ -108,7 +110,7 @@ def create_role(
         change.guard.need(ROLES, home, until=change.guard.now)
         _cover(change.guard, spec, after.gives[key], home, change.guard.now)
         if key not in catalog.roles:
-            _require_own_name(change, after, key, home)
+            _require_own_name(change, after, key)
             change.add(Role(key=key, **role_columns(key, spec)))
             renew_stamp(change)
         return _row(change, key)
@@ -131,16 +133,31 @@ def key_for_new_role(user: User, wanted: str, name: str, home: str | None) -> st
     return f"{stem}-{secrets.token_hex(4)}" if home or stem in catalog.roles_called else stem
 
 
-def _require_own_name(change: Change, after: Catalog, key: str, home: Place) -> None:
-    """Where one resource is inside another, the roles of both can be bound. The catalog checks the other namesakes."""
+def with_namesakes(state: State, after: Catalog, keys: Iterable[str]) -> set[str]:
+    """Those of these roles whose name another has, which belongs to a resource above or below their own.
+
+    Where one resource is inside another, the roles of both can be bound. The catalog checks the other namesakes.
+    """
+    names, found = {key: after.roles[key].name or key for key in keys}, set()
+    for name in set(names.values()):
+        at_home = defaultdict(list)
+        for key in filter(after.home_of, after.roles_called[name]):
+            at_home[str(after.home_of(key))].append(key)
+        for home, place in locate_stored(state, at_home).items() if len(at_home) > 1 else ():
+            pairs = product(at_home[home], (key for ref in place.breadcrumbs[1:] for key in at_home.get(ref, ())))
+            found |= {key for pair in pairs if after.bind_alike(*pair) for key in pair if names.get(key) == name}
+    return found
+
+
+def name_is_taken(after: Catalog, key: str) -> Invalid:
     name = after.roles[key].name or key
-    rivals = (
-        after.home_of(other) for other in after.roles_called[name] if other != key and after.bind_alike(key, other)
-    )
-    for place in locate_stored(change.state, filter(None, rivals)).values():
-        if home.ref in place.breadcrumbs or place.ref in home.breadcrumbs:
-            change.enforce()
-            raise Invalid(_('another role that can be bound there is called "%(name)s"') % {"name": name}, "exists")
+    return Invalid(_('another role that can be bound there is called "%(name)s"') % {"name": name}, "exists")
+
+
+def _require_own_name(change: Change, after: Catalog, key: str) -> None:
+    if with_namesakes(change.state, after, [key]):
+        change.enforce()
+        raise name_is_taken(after, key)
 
 
 def _copied(
@@ -224,7 +241,7 @@ def edit_role(
                 _cover(guard, spec, new - old, place, None)
                 _cover(guard, spec, old - new, place, guard.now)
         if edits["name"] != row.name:
-            _require_own_name(change, after, row.key, home)
+            _require_own_name(change, after, row.key)
         edits["permissions"] = list(edits["permissions"])
         if any(getattr(row, column) != value for column, value in edits.items()):
             change.edit(row, **edits, edited=not row.custom)

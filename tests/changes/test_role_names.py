@@ -6,8 +6,10 @@ from rest_framework.test import APIClient
 import rbac
 from rbac import SYSTEM
 from rbac.engine.state import current_state
+from rbac.exchange.load.load_data import load_data
 from rbac.exchange.spreadsheets.name_matching import Matcher
 from rbac.models import Role
+from rbac.policy.document import Document
 
 POLICY = """
 types: {org: {actions: {view: org:view}}, project: {parent: org}}
@@ -84,3 +86,33 @@ def test_a_key_may_be_another_tenants_name_and_does_not_stand_for_it(user):
     assert made.json()["id"] == "Controller"
     found = [rbac.grant("user:bo", "Controller", on, actor=SYSTEM).role_id for on in ("org:acme", "org:globex")]
     assert found == ["made-1", "Controller"]
+
+
+def apply(**homes):
+    """A file with a role of the same name for each of these keys and resources."""
+    roles = {key: {"name": "Clerk", "scope": "project", "belongs_to": home} for key, home in homes.items()}
+    return load_data(Document.model_validate({"custom_roles": roles}), actor=SYSTEM)
+
+
+@pytest.mark.parametrize(("one", "other"), [("org:acme", "project:a"), ("project:a", "org:acme")])
+def test_a_file_keeps_names_apart_where_one_resource_is_inside_another(one, other):
+    with pytest.raises(rbac.Invalid, match=r"custom_roles\.second: .*Clerk"):
+        apply(first=one, second=other)
+    apply(first=one)
+    with pytest.raises(rbac.Invalid, match=r"custom_roles\.second: .*Clerk"):
+        apply(second=other)
+    apply(first=one, second="org:globex")
+    assert Role.objects.filter(name="Clerk").count() == 2
+
+
+@pytest.mark.parametrize("home", ["project:gone", "projekt:a", "server", "project:*"])
+def test_a_namesake_with_a_bad_home_is_reported_on_its_own_line(home):
+    with pytest.raises(rbac.Invalid, match=r"custom_roles\.second"):
+        apply(first="org:acme", second=home)
+
+
+def test_namesakes_that_a_move_brings_together_are_never_taken_for_each_other():
+    create("second", "Auditor", rbac.create_resource("project:c", parent="org:globex", actor=SYSTEM))
+    rbac.update_resource("project:c", parent="org:acme", actor=SYSTEM)
+    with pytest.raises(rbac.Invalid, match="several roles"):
+        rbac.grant("user:bo", "Auditor", "project:c", actor=SYSTEM)

@@ -134,6 +134,7 @@ def add_roles(report: LoadReport, rows: dict[str, tuple[str, CustomRoleSpec]]) -
         old = change.state.catalog
         after = Catalog(old.policy, dict(rows.values()) | old.custom_roles)
         added: Added = []
+        clashing = roles.with_namesakes(change.state, after, after.custom_roles.keys() - old.custom_roles.keys())
         for location, (key, spec) in rows.items():
             if key in old.custom_roles:
                 others[location] = key, spec
@@ -142,6 +143,8 @@ def add_roles(report: LoadReport, rows: dict[str, tuple[str, CustomRoleSpec]]) -
                 roles.check_roles(after, [key])
                 roles.valid_description(spec.description)
                 home = locate(change.state, spec.belongs_to)
+                if key in clashing:
+                    raise roles.name_is_taken(after, key)
                 event = change.add_event("create_role", **roles.role_event(after, key, home))
                 added.append((Role(key=key, **role_columns(key, spec)), event))
         change.add_rows(added)
