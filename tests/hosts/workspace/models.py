@@ -161,6 +161,21 @@ class Contract(models.Model):
         return self.number
 
 
+class Unit(Named):
+    """It has members, and may lie in another unit."""
+
+    org = models.ForeignKey(Org, models.SET_NULL, null=True, blank=True)
+    within = models.ForeignKey("self", models.SET_NULL, null=True, blank=True)
+
+
+class Seat(models.Model):
+    unit = models.ForeignKey(Unit, models.CASCADE, related_name="seats")
+    user = person()
+
+    def __str__(self):
+        return f"{self.user_id} in {self.unit_id}"
+
+
 class Profile(Named):
     user = models.OneToOneField(
         settings.AUTH_USER_MODEL, models.DO_NOTHING, related_name="workspace_profile", db_constraint=False
