@@ -192,7 +192,9 @@ def _pending(row: models.Model, values: dict[str, Any]) -> models.Model | None:
         relation = relations.get(name)
         if relation and isinstance(value, dict) and not relation.reverse:
             return None
-        if not (relation and (relation.to_many or relation.reverse)):
+        # A dotted source may lead through a property that cannot be set.
+        is_read_only = getattr(getattr(type(row), name, None), "fset", True) is None
+        if not (is_read_only or (relation and (relation.to_many or relation.reverse))):
             setattr(row, name, value)
     return row
 
