@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
+from django.db import models, router
+
 from rbac.changes.host_writes.earlier_rights import BlockGuard, EarlierRights
 from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import Concern, Effects
@@ -37,6 +39,7 @@ class Case:
         self.before: dict[str, Place] = {}
         #: The resources on which the actor may gain nothing, each with the place that it is compared with.
         self.no_gain: dict[str, Place] = {}
+        self._values: dict[Any, Any] = {}
         #: The resources that each edited row is, or is part of.
         self.resources_of: defaultdict[Edit, list[str]] = defaultdict(list)
         for ref, edits in effects.own_edits.items():
@@ -53,6 +56,24 @@ class Case:
             found = {ref: place for ref in refs if (place := self.effects.place(ref))}
             earlier = self.guard.places_before(found.values())
             self.before |= {ref: earlier[ref] for ref in found}
+
+    @cached_property
+    def giving_edits(self) -> set[Edit]:
+        """Those that make a relation start giving a role."""
+        return {concern.edit for role in self.effects.roles if role.gives for concern in role.causes}
+
+    def value_along(self, steps: tuple[Any, ...], value: Any) -> Any:
+        """What is at the end of some to-one steps, of which the first is a column with this value."""
+        if len(steps) == 1 or value is None:
+            return value
+        if (steps, value) not in self._values:
+            key, *rest = steps
+            rows = models.QuerySet[Any](key.related_model, using=router.db_for_write(key.related_model))
+            found = rows.filter(**{key.target_field.name: value}).values_list(
+                "__".join(it.name for it in rest), flat=True
+            )
+            self._values[steps, value] = next(iter(found), None)
+        return self._values[steps, value]
 
     def is_inserted(self, edit: Edit) -> bool:
         """Whether the row is new since the outermost block began."""
