@@ -10,9 +10,12 @@ from rest_framework import serializers
 from rest_framework.exceptions import PermissionDenied
 
 import rbac
+from rbac.changes.host_writes.block import checked
+from rbac.changes.host_writes.purpose import Purpose
 from rbac.drf import RBACSerializerMixin
 from tests.helpers.questions import grant, may, queries
 from tests.hosts.models import Task
+from tests.hosts.people.models import Party
 
 User = get_user_model()
 FILE = """
@@ -112,3 +115,12 @@ def test_what_is_odd_about_this_model(people):
 def test_commands_use_the_login_name(people, capsys):
     call_command("rbac", "who", "site:use")
     assert capsys.readouterr().out.split() == ["ann@example.com", "bob@example.com"]
+
+
+def test_a_row_of_a_parent_table_that_is_no_user_can_be_switched_on_and_off(people):
+    party = Party.objects.create(is_active=False)
+    for active in (True, False):
+        with checked(people[0], Purpose(), [Party]):
+            Party.objects.filter(pk=party.pk).update(is_active=active)
+    with checked(people[0], Purpose(), [Party]):
+        party.delete()

@@ -117,8 +117,9 @@ def judge_flags(case: Case) -> None:
         if {superuser, active}.intersection(edit.columns) and any(row.get(superuser) for row in edit.rows):
             _need_superuser(case, superuser)
         elif active in edit.columns and edit.old and edit.new and edit.new[active]:
-            theirs = bulk_facts.subject_facts(case.state, f"{USER}:{user_codec().encode(edit.key[0])}")
-            held = (*theirs.all(), *theirs.from_relations_everywhere())
+            # A row of a parent table may be no user's.
+            found = bulk_facts.facts_as_if_active(case.state, [f"{USER}:{user_codec().encode(edit.key[0])}"])
+            held = (each for theirs in found.values() for each in (*theirs.all(), *theirs.from_relations_everywhere()))
             case.guard.cover_bindings(each for each in held if each.subject not in (EVERYONE, PUBLIC))
 
 
