@@ -1,7 +1,9 @@
 """A request to DRF's own handlers reads its row once. What that saves must never change an answer."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from threading import Event
 
 import pytest
 from django.contrib.auth.models import AnonymousUser, User
@@ -19,7 +21,7 @@ from rbac.drf.serializers import guarded_serializer_class
 from rbac.dropins.blocks import checked_save
 from rbac.models import Binding
 from tests.helpers.drf_views import serializer_of
-from tests.helpers.threads import overlapping
+from tests.helpers.threads import apart, overlapping
 from tests.helpers.workspace_views import missing, routes, viewset
 from tests.hosts.workspace.models import Doc, Membership, Notification, Org, Project
 
@@ -303,6 +305,30 @@ class TestAtOnce:
             lambda: rbac.revoke(w.vic, "doc-editor", w.doc, actor=rbac.SYSTEM),
             lambda: vic.patch(address, {"name": "Plan"}),
         )
+        assert missing(response) == {"doc:change"}
+
+    def test_an_edit_waits_for_a_revoke_from_a_team_that_was_joined_during_the_request(self, w, docs):
+        checked, may_go_on = Event(), Event()
+
+        class Pauses(permissions.BasePermission):
+            def has_permission(self, request, view):
+                checked.set()
+                return may_go_on.wait(60)
+
+        def go_on():
+            may_go_on.set()
+            return request.result()
+
+        rbac.create_team("typists", actor=rbac.SYSTEM)
+        for subject in (w.vic, "team:typists"):
+            rbac.grant(subject, "doc-editor", w.doc, actor=rbac.SYSTEM)
+        vic = docs(w.vic, permission_classes=[RBACPermission, Pauses])
+        with ThreadPoolExecutor(1) as pool:
+            request = pool.submit(apart, lambda: vic.patch(f"/docs/{w.doc.pk}/", {"name": "Plan"}))
+            assert checked.wait(60)
+            rbac.revoke(w.vic, "doc-editor", w.doc, actor=rbac.SYSTEM)
+            rbac.add_member("typists", w.vic, actor=rbac.SYSTEM)
+            response = overlapping(lambda: rbac.revoke("team:typists", "doc-editor", w.doc, actor=rbac.SYSTEM), go_on)
         assert missing(response) == {"doc:change"}
 
     def test_locks_that_a_rollback_released_are_taken_again(self, w):

@@ -75,7 +75,8 @@ class Block:
         self._locked: dict[tuple[Any, Key], Row] = outer._locked if outer else {}
         #: The rows that `hold` has read in place of locking them, with what it found.
         self._held: dict[Any, tuple[Any, dict[Key, Row]]] = outer._held if outer else {}
-        self._holds_actors_locks: bool = bool(change or (outer and outer.actor == actor and outer._holds_actors_locks))
+        #: The subjects whose locks it has taken for the actor, or None until it has.
+        self._locked_subjects: set[str] | None = outer._locked_subjects if outer and outer.actor == actor else None
         #: Empty once it has ended, for a task that it started and that still has its context.
         self._connections: list[Any] = []
         #: The new tenants that the actor is still to join. Until the outermost block ends, the host may add their row.
@@ -194,12 +195,16 @@ class Block:
 
         `subjects` has the actor with their teams and groups, if those are known.
         """
-        if self._holds_actors_locks:
+        if self._given_change or self._locked_subjects is not None:
             return
         if subjects is None and locks.are_by_name() and isinstance(self.actor, get_user_model()):
             subjects = with_teams_above(cached_state(primary()), user_subject_id(self.actor))
-        locks.acquire(shared=[locks.CATALOG, EVERYONE, PUBLIC, *(subjects or ())])
-        self._holds_actors_locks = True
+        self._locked_subjects = {EVERYONE, PUBLIC, *(subjects or ())}
+        locks.acquire(shared=[locks.CATALOG, *self._locked_subjects])
+
+    def has_locked(self, subject: str) -> bool:
+        """Whether a change that takes something from this subject has to wait for the block's end."""
+        return not locks.are_by_name() or subject in (self._locked_subjects or ())
 
     def locked_row(self, instance: models.Model) -> Row | None:
         """All that the instance's row held when it was locked, if that is known."""

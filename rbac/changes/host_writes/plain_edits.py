@@ -43,7 +43,9 @@ def approve(block: Block, edited: models.Model) -> bool:
     row = store.model.from_db(edited._state.db, [each.attname for each in columns], [stored[each] for each in columns])
     with suppress(StaleCatalog, Invalid):
         place = place_for(state, permission, row)
-        block.is_approved = rules.is_allowed(facts_for(state, actor, permission, place), permission, place)
+        # A team that was joined after the locks were chosen could be losing its rights at this moment.
+        facts = facts_for(state, actor, permission, place).only(lambda binding: block.has_locked(binding.subject))
+        block.is_approved = rules.is_allowed(facts, permission, place)
     return block.is_approved
 
 
