@@ -79,6 +79,27 @@ def test_a_kept_queryset_tests_the_time_anew(site, install):
         assert list(rows.all()) == [site.cousin]
 
 
+def test_a_new_queryset_tests_a_relations_time_anew(site, install):
+    until_due = "relations: {own: {role: worker, user: owner, where: {due: {min: $now}}}}"
+    install(POLICY.replace("model: hosts.Task,", f"model: hosts.Task, {until_due},"))
+    Task.objects.filter(pk=site.task.pk).update(owner=site.ann, due="2999-01-01")
+    assert list(rbac.allowed(site.ann, "task:edit")) == [site.task]
+    with clock.frozen("2999-01-03T00:00:00Z"):
+        assert list(rbac.allowed(site.ann, "task:edit")) == []
+
+
+def test_a_kept_queryset_follows_a_server_permission_that_it_needs(site, install):
+    install(POLICY.replace("task:view: {scope: task}", "task:view: {scope: task, needs: [site:report]}"))
+    grant(site.ann, "viewer", site.project)
+    rbac.create_role("reader", scope="bucket", permissions=["site:report"], actor=rbac.SYSTEM)
+    rows = rbac.allowed(site.ann, "task:view")
+    assert rows.count() == 0
+    grant(site.ann, "reader", "bucket:*")
+    assert rows.count() == 1
+    rbac.revoke(site.ann, "reader", "bucket:*", actor=rbac.SYSTEM)
+    assert rows.count() == 0
+
+
 def test_a_kept_queryset_follows_a_server_relation(site, install):
     roles = "roles:\n  overseer: {permissions: [task:view]}\n"
     install(POLICY.replace("roles:\n", roles) + "relations: {support: {role: overseer, where: {is_staff: true}}}")

@@ -54,6 +54,12 @@ def test_teams_owners_and_service_accounts(people):
     assert queries(lambda: rbac.require(ann, "task:edit", hers)) == (2 if hasattr(ann, "hidden") else 1)
 
 
+def test_a_relation_lists_each_users_own_rows(people, install):
+    install(FILE.replace("inherit: override}", "relations: {own: {role: foreman, user: owner}}}"))
+    tasks = [Task.objects.create(owner=owner) for owner in people]
+    assert [list(rbac.allowed(each, "task:edit_any")) for each in people] == [[task] for task in tasks]
+
+
 def test_delegating_the_past_and_deleting(people):
     ann, bob, _ = people
     task = Task.objects.create()

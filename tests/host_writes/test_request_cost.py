@@ -4,6 +4,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from threading import Event
+from unittest import mock
 
 import pytest
 from django.contrib.auth.models import AnonymousUser, User
@@ -19,6 +20,7 @@ import rbac
 from rbac.drf import RBACPermission, RBACViewSetMixin
 from rbac.drf.serializers import guarded_serializer_class
 from rbac.dropins.blocks import checked_save
+from rbac.engine.lists.fence import Fence
 from rbac.models import Binding
 from tests.helpers.drf_views import serializer_of
 from tests.helpers.threads import apart, overlapping
@@ -60,6 +62,21 @@ def test_the_number_of_queries(world, docs, classes):
     assert len(queries_of(lambda: ed.get("/docs/"))) == 4
     patch = queries_of(lambda: ed.patch(address, {"name": "Plan"}))
     assert len(patch) == (8 if connection.vendor == "sqlite" else 9), "\n".join(patch)
+
+
+def test_members_share_the_sql_of_a_list_but_not_its_rows(world):
+    def listed(user):
+        return list(rbac.allowed(user, "doc:view", Doc))
+
+    w = world(lambda policy: policy["types"]["org"]["relations"].pop("stand-ins"))  # which tests the time
+    theirs = Doc.objects.create(project=Project.objects.create(org=w.other_org))
+    newcomer = User.objects.create(username="newcomer")
+    Membership.objects.create(org=w.other_org, user=newcomer, level="viewer")
+    assert listed(w.vic) == [w.doc]
+    with mock.patch.object(Fence, "reached", side_effect=AssertionError):
+        assert [listed(newcomer), listed(w.zoe), listed(w.vic)] == [[theirs], [], [w.doc]]
+    rbac.grant(w.vic, "doc-reader", theirs, actor=rbac.SYSTEM)
+    assert [set(listed(w.vic)), listed(w.ed)] == [{w.doc, theirs}, [w.doc]]
 
 
 def test_a_revoke_is_seen_by_the_next_request(w, docs):

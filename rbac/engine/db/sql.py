@@ -30,6 +30,13 @@ TRUE = Sql("1 = 1")
 FALSE = Sql("1 = 0")
 
 
+class _Later:
+    """Stands for a value in SQL that is written once and used with many."""
+
+
+LATER = _Later()
+
+
 def compose(template: str, *parts: Sql) -> Sql:
     """Fill each `{}` of a template, in order."""
     return Sql(template.format(*[part.text for part in parts]), [param for part in parts for param in part.params])
@@ -212,12 +219,12 @@ def in_field(
 ) -> Sql:
     """The column holds one of these Python values. They are converted; the indexed column never is.
 
-    Without `exactly`, text is compared by the column's own collation.
+    Without `exactly`, text is compared by the column's own collation. `LATER` is left as it is.
     """
     if not values:
         return FALSE
     plain = plain_type(field)
-    as_they_are = plain and set(map(type, values)) == {plain}
+    as_they_are = set(map(type, values)) <= {plain, _Later}
     prepared = values if as_they_are else [field.get_db_prep_value(item, connection) for item in values]
     db_type = str(field.rel_db_type(connection)) if len(values) > _FEW and not is_text(field) else "text"
     found = in_values(connection, column, prepared, db_type)

@@ -68,6 +68,7 @@ DECLARE
     teams text[];
     ending text[];
     ending_at timestamptz[];
+    how_many integer;
 BEGIN
     its_target := '';
     -- A snapshot leaves out this transaction's own writes, and on a replica those that are still running.
@@ -126,12 +127,15 @@ BEGIN
     mine := teams || mine || '{EVERYONE}'::text;
 
     IF most > 0 THEN
-        IF EXISTS (
+        SELECT count(*) INTO how_many FROM (
             SELECT FROM unnest(mine) who, LATERAL (
                 SELECT FROM {Binding._meta.db_table} b WHERE b.subject = who
                 UNION ALL SELECT FROM {Override._meta.db_table} o WHERE o.subject = who OFFSET 0
-            ) r OFFSET most - 1
-        ) THEN
+            ) r LIMIT most
+        ) counted;
+        IF how_many = 0 THEN
+            RETURN;
+        ELSIF how_many = most THEN
             RETURN QUERY SELECT me, NULL::text, '', '{TOO_MANY}', NULL::timestamptz;
         ELSE
             all_bindings := TRUE;

@@ -34,8 +34,8 @@ class Holdings:
         self.on_server = rows.on(frozenset())
         #: The subject, role, target and source of each binding that the list's own statement has to confirm.
         self._used = {row[:4] for row in self.on_server.bindings if row[1] in wanted.roles}
-        #: Whether the list also rests on where some resources are, which another replica may have told.
-        self.rests_on_places = False
+        #: Whether the list also rests on what another query has read, such as where some resources are.
+        self.rests_on_more = False
         for pair, alike in groupby(rows.bindings, itemgetter(0, 1)):
             self._bindings[pair] += alike
         for subject, ref in rows.overrides:

@@ -1,6 +1,5 @@
 """A permission's expression, written as a condition on a type's rows."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, assert_never
@@ -22,6 +21,7 @@ from rbac.engine.lists.fence import Fence
 from rbac.engine.lists.filter_writer import FilterWriter, column_of, has_path_tree
 from rbac.engine.lists.holdings import Holdings
 from rbac.engine.lists.reach import Reach, reaches_of
+from rbac.engine.lists.shared_sql import names_no_row, reached_by_relations
 from rbac.engine.lists.stored_holdings import StoredHoldings, can_stay_stored, read_holdings
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import THE_SERVER
@@ -56,6 +56,7 @@ class ListFilter:
         self.state, self.catalog, self.connection, self.store = state, state.catalog, connection, store
         # The past does not change, and a list in another database cannot see our tables.
         self._can_confirm = connection.alias == state.alias and not state.at
+        self._can_keep = self.binding_filter.bearer is None and _stays_true(store)
 
     @cached_property
     def holdings(self) -> Holdings:
@@ -74,26 +75,28 @@ class ListFilter:
             return holdings
         return Holdings(state, self.user, rows or user_facts.read(state, self.user, wanted), self.store.name, wanted)
 
+    @property
+    def _is_long(self) -> bool:
+        return isinstance(self.holdings, StoredHoldings) or has_path_tree(self.store)
+
     @cached_property
     def writer(self) -> FilterWriter:
-        long = isinstance(self.holdings, StoredHoldings) or has_path_tree(self.store)
         variables = Variables(self.user and self.user.pk, self.state.time(), self.binding_filter.bearer)
-        return FilterWriter(self.connection, variables, long=long, earlier_rows=self.state.earlier_rows)
+        return FilterWriter(self.connection, variables, long=self._is_long, earlier_rows=self.state.earlier_rows)
 
     def condition(self) -> Sql:
         """The user's rows are read every time. While they stay the same, as for a count and a page, so does the SQL."""
         if self.listing.permission in self.catalog.server_scoped:
             return self._allowed_on_server(self.listing.permission)
-        if not self._can_confirm or isinstance(self.holdings, StoredHoldings) or _tests_the_time(self.store):
+        if not self._can_confirm or isinstance(self.holdings, StoredHoldings) or not self._can_keep:
             return self._condition()
         rows, written = self.holdings.rows, self.listing.written
         own_rows, on_server = rows._replace(host=None, fetched=NOTHING_FETCHED), rows.host and {**rows.host.on_server}
         basis = self.state, uses_function(self.state), own_rows, on_server
         if (earlier := written.get(self.store.name)) and earlier[0] == basis:
             return earlier[1]
-        with self.connection.execute_wrapper(queries := _Queries()):
-            condition = self._condition()
-        if not (queries.seen or self.holdings.rests_on_places):  # or else it rests on more than those rows
+        condition = self._condition()
+        if not self.holdings.rests_on_more:
             written[self.store.name] = basis, condition
         return condition
 
@@ -127,6 +130,7 @@ class ListFilter:
             case Unless(permission):
                 return sql.negated(self.writer.matches(self.store, self.store.conditions[permission]))
             case Needs(permission) if permission in self.catalog.server_scoped:
+                self.holdings.rests_on_more = True
                 return self._allowed_on_server(permission)
             case Needs(_, expression):
                 return self._write(expression)
@@ -162,22 +166,17 @@ class ListFilter:
             given = catalog.gives_to(subject, role) if role in catalog.gives else rules.NOTHING
             return permission in given and besides not in given
 
-        return Fence(self.state, self.writer, self.store).reached(reaches_of(self.state, self.holdings, counts))
-
-
-class _Queries:
-    """Notices that a query is run."""
-
-    seen = False
-
-    def __call__(self, execute: Callable[..., Any], *query: Any) -> Any:
-        self.seen = True
-        return execute(*query)
+        state, store, reaches = self.state, self.store, reaches_of(self.state, self.holdings, counts)
+        if self.user is not None and self._can_keep and not self._is_long and all(map(names_no_row, reaches)):
+            return reached_by_relations(state, self.connection, store, reaches, self.user.pk)
+        return Fence(state, self.writer, store).reached(reaches)
 
 
 @lru_cache(maxsize=256)
-def _tests_the_time(store: Store) -> bool:
-    """Whether a condition of this type, or of one above it, has `$now`."""
-    relations = filter(None, [*store.relations, store.fence])
+def _stays_true(store: Store) -> bool:
+    """Whether this type's SQL, links aside, neither tests `$now` nor holds parents' keys that a query has found."""
+    relations = (each for each in (*store.relations, store.fence) if each and not each.token)
     conditions = filter(None, [*store.conditions.values(), *(relation.where for relation in relations)])
-    return any(each.uses_now for each in conditions) or any(_tests_the_time(link.above) for link in store.links)
+    joins_parents = all(link.path.leads_to or sql.has_text_form(link.above.codec.field) for link in store.links)
+    is_timeless = not any(each.uses_now for each in conditions)
+    return joins_parents and is_timeless and all(_stays_true(link.above) for link in store.links)

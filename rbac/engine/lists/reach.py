@@ -82,7 +82,7 @@ def _reach_of(state: State, holdings: Holdings, subjects: set[str], counts: Coun
     stops = holdings.overridden({each for subject in subjects for each in rules.overridden_with(me, subject)})
     if len(subjects) > 1 and (contested := holdings.contested(subjects, counts)):
         holdings.confirm_all(subjects, counts)
-        holdings.rests_on_places = True
+        holdings.rests_on_more = True
         places = locate_stored(state, contested)
         facts = holdings.rows.on(targets_over(places.values()))._replace(host=None).facts(state.catalog)
         for ref, place in places.items():
