@@ -156,8 +156,6 @@ def _add_rules(table: Table, rules: RuleColumns) -> None:
                 table.group_columns.add(column)
             if use.kind is Kind.LINK and use.store and any(steps := _may_lead_nowhere(use.store, rules.catalog)):
                 table.ways_out[column] = table.ways_out.get(column, False) or any(steps[1:]) or use.store.spec.nested
-            elif use.kind is Kind.LINK and use.store and use.store.spec.nested and use.store.fence:
-                table.ways_out[column] = True  # it may leave the tenant that it is nested in
     table.recorded.update(table.ways_out)  # bindings go with such a move, so it is followed even without history
     if not rules.has_history(table.model):
         return
