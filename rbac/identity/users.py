@@ -13,13 +13,13 @@ from rbac.changes import validators
 from rbac.changes.access_requests.closing import lapse_requests_of
 from rbac.changes.account_takeover import guard_takeover, need_equal_rank
 from rbac.changes.base import Change, begin_change, retry_on_conflict
-from rbac.changes.bindings.bootstrap_role import keep_bootstrap_holder
+from rbac.changes.bindings.bootstrap_role import is_held_by, keep_bootstrap_holder
 from rbac.changes.host_writes.block import checked, not_trusted
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.tenants import keep_members, kept_rows_of
 from rbac.changes.user_status import ABSENT, flags_as_recorded, is_service
 from rbac.engine.db.user_table import all_users, user_column
-from rbac.engine.facts import bulk_facts, team_graph
+from rbac.engine.facts import team_graph
 from rbac.engine.subjects import User, reload_user, subject_for_user, user_subject_id
 from rbac.engine.unknown_names import unknown
 from rbac.exceptions import Invalid, Refused
@@ -234,7 +234,8 @@ def mark_inactive(change: Change, row: User) -> None:
     guard.need(USERS, until=guard.now)
     guard.enforce()
     if guard.checks_actor:
-        held = bulk_facts.subject_facts(change.state, user_subject_id(row)).all()
+        role = change.state.catalog.policy.bootstrap_role
+        held = is_held_by(change.state, role, user_subject_id(row)) if role else []
         need_equal_rank(change, held, is_superuser=flags_as_recorded(row)["superuser"])
     with keep_bootstrap_holder(change, {EVERYONE, *team_graph.with_teams_above(change.state, user_subject_id(row))}):
         _set_active(change, row, active=False)
