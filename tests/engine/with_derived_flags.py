@@ -5,7 +5,7 @@ import pytest
 import rbac
 from rbac.changes.host_writes.block import checked
 from rbac.changes.host_writes.purpose import Purpose
-from tests.hosts.people.models import Officer
+from tests.hosts.people.models import Company, Crew, Officer
 
 
 @pytest.fixture
@@ -51,3 +51,36 @@ def test_closing_and_opening_an_account_are_judged(people):
     edit(bob, bob, left=True)
     with pytest.raises(rbac.Refused, match="site:use"):
         edit(ann, bob, left=False)
+
+
+def test_a_write_permission_makes_staff_but_no_superuser(people, install):
+    install("""
+        types:
+          account:
+            model: people.Officer
+            actions: {change: it:do}
+            fields: {rank: {write: it:do}, left: {write: it:do}}
+        permissions: {it:do: {scope: account}}
+        roles: {helpdesk: {permissions: [it:do]}}
+    """)
+    ann, bob, root = people
+    rbac.grant(ann, "helpdesk", actor=rbac.SYSTEM)
+    edit(ann, bob, rank=1)
+    Officer.objects.filter(pk=root.pk).update(left=True)
+    for user, values in ((ann, {"rank": 2}), (root, {"rank": 0}), (root, {"left": False})):
+        with pytest.raises(rbac.Refused, match="only a superuser"):
+            edit(ann, user, **values)
+
+
+def test_a_column_without_a_default_makes_nobody_staff_by_default(people, monkeypatch):
+    monkeypatch.setattr(Officer, "is_staff", property(lambda self: self.rank != 0))
+    with checked(people[0], Purpose(), [Officer]):
+        Officer.objects.create(name="new", rank=0)
+    with pytest.raises(rbac.Refused, match="is_staff"), checked(people[0], Purpose(), [Officer]):
+        Officer.objects.create(name="staff", rank=1)
+
+
+def test_groups_that_carry_no_permissions_are_an_ordinary_field(people):
+    ann, crew = people[0], Crew.objects.create(company=Company.objects.create())
+    with checked(ann, Purpose(), [Officer, Officer.groups.through]):
+        ann.groups.add(crew)

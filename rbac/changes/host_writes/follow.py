@@ -9,6 +9,7 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
+from django.contrib.auth import get_user_model
 from django.db import transaction
 
 from rbac.changes import locks
@@ -24,8 +25,10 @@ from rbac.changes.host_writes.statements import Statement
 from rbac.changes.host_writes.tables import FLAGS, Table, is_historical, table_of, watched_tables
 from rbac.changes.host_writes.unrecorded import is_loading, note_gap
 from rbac.changes.signal_handlers.loaddata import record_unless_log_is_loaded
+from rbac.engine.active_users import hides_users
 from rbac.engine.db.routing import is_live
 from rbac.engine.db.sql import FALSE
+from rbac.engine.db.user_table import is_derived
 from rbac.engine.state import current_state
 from rbac.models.writes import primary
 from rbac.utils.context import SYSTEM
@@ -37,7 +40,8 @@ MOST_ROWS = 1_000
 def follow(statement: Statement) -> Any:
     """Run the statement, and return its result."""
     table, block = table_of(statement.model), current_block.get()
-    if not is_live(table.model, statement.connection.alias):
+    is_ignored = table.is_only_judged and not (table.followers or (block and block.is_own(table.model)))
+    if is_ignored or not is_live(table.model, statement.connection.alias):
         return statement.run()
     if block:
         block.lock_held(table.model, statement.connection)
@@ -79,7 +83,7 @@ def _in_block(statement: Statement, table: Table, block: Block) -> Any:
             rows |= block.pending.unrecorded([(table.model, key) for key in rows]).get(table.model, {})
     else:
         written = finder.before_update(None) if is_update else finder.before_delete()
-        block.rights.before_deleting(written.deleted)
+        block.rights.before_deleting({model: keys for model, keys in written.deleted.items() if block.is_own(model)})
         result = leftovers.run(statement, written)
     block.note(written.old)
     may_set_flags = statement.may_change(table.flags) if is_update else statement.inserts and statement.overwrites
@@ -96,6 +100,8 @@ def _may_end_access(statement: Statement, table: Table) -> bool:
         return statement.overwrites and bool(table.flags or table.group_columns)
     if statement.deletes:
         return leftovers.is_subject(table) or bool(table.group_columns or table.followers)
+    if issubclass(get_user_model(), table.model) and (is_derived(FLAGS["active"]) or hides_users()):
+        return True
     active = (column for column in statement.may_change(table.flags) if column.name == FLAGS["active"])
     may_switch_off = any(statement.values.get(column.column) is not True for column in active)
     return may_switch_off or bool(statement.may_change(table.group_columns))
@@ -134,8 +140,6 @@ def _with_details(statement: Statement) -> Any:
 
 def _without_details(statement: Statement, table: Table) -> Any:
     """A write that has nothing to record, or that is part of a fixture or a migration."""
-    if table.is_only_judged and not table.followers:
-        return statement.run()
     finder = RowFinder(statement, lambda table: list(table.model._meta.pk_fields), None)
     if statement.deletes:
         with _transaction(statement):

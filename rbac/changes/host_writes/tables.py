@@ -47,7 +47,7 @@ class Table:
     flags: set[Any] = field(default_factory=set)
     #: Whether the rules read its rows, so that deleting one is recorded.
     is_read: bool = False
-    #: Whether only a checked block looks at it.
+    #: Whether only a checked block looks at it, and only where its rows are the caller's input.
     is_only_judged: bool = False
     #: Whether a new row can bear on other rows than itself, as a membership does.
     links_others: bool = False

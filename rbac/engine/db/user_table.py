@@ -28,19 +28,29 @@ def login_columns() -> "set[models.Field[Any, Any]]":
 
 @cache
 def account_columns() -> "set[models.Field[Any, Any]]":
-    """Those, and the columns of a user's flags. A flag that is a property may rest on any column."""
+    """Those, and the columns of a user's flags. A property, or a manager that hides users, may read any column."""
     model, flags = get_user_model(), ("is_active", "is_staff", "is_superuser")
-    if any(hasattr(getattr(model, flag, None), "__get__") and not user_column(flag) for flag in flags):
+    if has_own_manager() or any(map(is_derived, flags)):
         return set(model._meta.concrete_fields)
     return login_columns().union(filter(None, map(user_column, flags)))
 
 
+def is_derived(flag: str) -> bool:
+    """Whether the user model works this flag out in a property."""
+    return hasattr(getattr(get_user_model(), flag, None), "__get__") and not user_column(flag)
+
+
+def has_own_manager() -> bool:
+    return type(get_user_model()._default_manager).get_queryset is not models.Manager.get_queryset
+
+
 @cache
 def links_to_permissions() -> list[Any]:
-    """The many-to-many fields by which a user has Django's own permissions."""
+    """The many-to-many fields by which a user has Django's own permissions. Other `groups` are left out."""
     own = [field for field in get_user_model()._meta.many_to_many if field.name in ("groups", "user_permissions")]
-    of_groups = (field for each in own for field in each.remote_field.model._meta.many_to_many)
-    return own + [field for field in of_groups if field.name == "permissions"]
+    ways = [(each, field) for each in own for field in each.remote_field.model._meta.many_to_many]
+    by_groups = [field for way in ways if way[1].name == "permissions" for field in way]
+    return by_groups + [field for field in own if field.name == "user_permissions"]
 
 
 @cache

@@ -61,10 +61,11 @@ class Customer(Contact, AbstractBaseUser):
 
 
 class Officer(AbstractBaseUser):
-    """All three flags are worked out from other columns."""
+    """All three flags are worked out from other columns, and its `groups` are not Django's."""
 
     name = models.CharField(max_length=20, unique=True)
     rank = models.IntegerField()
+    groups = models.ManyToManyField("Crew", related_name="+")
     left = models.BooleanField(default=False)
 
     objects = BaseUserManager()
@@ -73,7 +74,7 @@ class Officer(AbstractBaseUser):
 
     is_active = property(lambda self: not self.left)
     is_staff = property(lambda self: self.rank >= 1)
-    is_superuser = property(lambda self: self.rank >= 2)
+    is_superuser = property(lambda self: {0: False, 1: False, 2: True}[self.rank])
 
 
 #: Since Django 6.1 the database can carry these out.

@@ -6,11 +6,14 @@ from contextlib import suppress
 from typing import Any
 
 from django.contrib.auth import get_user_model
+from django.core.exceptions import ObjectDoesNotExist
 
 from rbac.changes.account_takeover import guard_takeover, need_equal_rank
 from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import default_of
 from rbac.changes.host_writes.judge.case import Case
+from rbac.engine.active_users import hides_users
+from rbac.engine.db.earlier_rows import EarlierRows, Row
 from rbac.engine.db.sql import where_in
 from rbac.engine.db.user_table import account_columns, all_users, links_to_permissions, login_columns, user_codec
 from rbac.engine.facts import bulk_facts
@@ -24,47 +27,67 @@ from rbac.policy.builtins import USERS
 from rbac.policy.names import EVERYONE, PUBLIC, USER
 from rbac.utils.translation import gettext
 
+#: An account is open while it has both. The second says that the default manager does not hide it.
+_OPEN = {"is_active", "is_shown"}
+
+
+class _Unset:
+    """Stands for the default of a column that has none. A property that tests it fails."""
+
+    __eq__ = __bool__ = __hash__ = None  # type: ignore[assignment]
+
 
 def judge_accounts(case: Case) -> None:
     model, edits_of = get_user_model(), defaultdict[Any, list[Edit]](list)
     for edit in case.own:
         if issubclass(model, edit.model) and (len(edit.rows) == 1 or account_columns().intersection(edit.columns)):
             edits_of[edit.key[0]].append(edit)
-    present = {user.pk: user for user in where_in(all_users(case.state.alias), "pk", edits_of)} if edits_of else {}
+    users = list(where_in(all_users(case.state.alias), "pk", edits_of)) if edits_of else []
+    for user in users:
+        vars(user).update({each.attname: first for edit in edits_of[user.pk] for each, first in edit.left_out.items()})
+    was, without_write = ([_before(user, edits_of[user.pk], each) for user in users] for each in (None, case))
+    old = [user.pk for user in users if not any(map(case.is_inserted, edits_of[user.pk]))]
+    for user, *flags in zip(users, *(_flags(case, each, old) for each in (users, was, without_write)), strict=True):
+        _judge_account(case, user, edits_of.pop(user.pk), *flags)
     for key, edits in edits_of.items():
-        if key in present:
-            _judge_account(case, present[key], edits)
-        elif any(edit.model is model._meta.concrete_model and not case.is_inserted(edit) for edit in edits):
-            _judge_closing(case, _before(model(pk=key), edits), case.held_by_deleted.get(_subject(key)))
+        if any(edit.model is model._meta.concrete_model and not case.is_inserted(edit) for edit in edits):
+            is_superuser = _has(_before(model(pk=key), edits), "is_superuser")
+            _judge_closing(case, key, case.held_by_deleted.get(_subject(key)), is_superuser=is_superuser)
     _judge_links_to_permissions(case)
 
 
-def _judge_account(case: Case, user: User, edits: list[Edit]) -> None:
-    """The flags are read from instances, since a custom model may work them out from other columns."""
-    for edit in edits:
-        for column, first in edit.left_out.items():
-            setattr(user, column.attname, first)
-    was, without_write = _before(user, edits), _before(user, edits, case)
-    is_actor = _subject(user.pk) == case.guard.facts.subject
-    for flag in ("is_staff", "is_superuser"):
-        if _has(without_write, flag) != _has(user, flag) and (_has(user, flag) or not is_actor):
+def _judge_account(case: Case, user: User, edits: list[Edit], now: set[str], was: set[str], kept: set[str]) -> None:
+    """The sets are the user's flags. `kept` has those that only the columns with a `write` permission would leave."""
+    is_new = any(map(case.is_inserted, edits))
+    for flag, before in {"is_staff": kept, "is_superuser": was}.items():
+        if flag in now - before or (flag in before - now and not (is_new or _is_actor(case, user.pk))):
             _need_superuser(case, flag)
-    if any(map(case.is_inserted, edits)):
+    if is_new:
         return
-    is_switched = _has(without_write, "is_active") != _has(user, "is_active")
-    if _has(was, "is_active") and not _has(user, "is_active"):
-        theirs = bulk_facts.subject_facts(case.guard.state, _subject(user.pk))
-        _judge_closing(case, was, [*theirs.all(), *theirs.from_relations_everywhere()], has_write=not is_switched)
-    if (is_switched and _has(user, "is_active")) or any(login_columns().intersection(edit.columns) for edit in edits):
+    if _OPEN & (was - now):
+        has_write = not _OPEN & (kept - now)
+        _judge_closing(case, user.pk, _held(case, user), is_superuser="is_superuser" in was, has_write=has_write)
+    if _OPEN & (now - kept) or any(login_columns().intersection(edit.columns) for edit in edits):
         guard_takeover(case.change, user, needs=None)
+    elif _OPEN & (now - was):  # a `write` permission does not hand out what they hold
+        if "is_superuser" in now:
+            _need_superuser(case, "is_active")
+        case.guard.cover_bindings(each for each in _held(case, user) if each.subject not in (EVERYONE, PUBLIC))
 
 
-def _judge_closing(case: Case, user: User, held: list[BindingFact] | None, *, has_write: bool = False) -> None:
+def _held(case: Case, user: User) -> list[BindingFact]:
+    theirs = bulk_facts.subject_facts(case.guard.state, _subject(user.pk))
+    return [*theirs.all(), *theirs.from_relations_everywhere()]
+
+
+def _judge_closing(
+    case: Case, key: Any, held: list[BindingFact] | None, *, is_superuser: bool, has_write: bool = False
+) -> None:
     """Someone who holds all of a user's roles needs no `rbac:users`. `held` is None if those are not known."""
     guard = case.guard
-    if _subject(user.pk) == guard.facts.subject:
+    if _is_actor(case, key):
         return
-    need_equal_rank(case.change, held or [], is_superuser=_has(user, "is_superuser"))
+    need_equal_rank(case.change, held or [], is_superuser=is_superuser)
     if has_write or guard.allows(USERS, THE_SERVER, guard.now):
         return
     if held is None:
@@ -77,16 +100,36 @@ def _before(user: User, edits: list[Edit], case: Case | None = None) -> User:
     """The user without these edits. With `case`, it keeps the values that a `write` permission provides for."""
     earlier = copy.copy(user)
     for edit in edits:
-        for column in edit.columns if edit.old else edit.model._meta.local_concrete_fields:
+        for column in account_columns() & {*(edit.columns if edit.old else edit.model._meta.local_concrete_fields)}:
             if not (column.primary_key or (case and _has_write(case, case.resources_of[edit], column))):
-                value = edit.old[column] if edit.old else default_of(column, getattr(user, column.attname))
-                vars(earlier)[column.attname] = value
+                vars(earlier)[column.attname] = edit.old[column] if edit.old else _default(column, user)
     return earlier
+
+
+def _default(column: Any, user: User) -> Any:
+    has_one = column.has_default() or column.has_db_default() or column.null or column.blank
+    return default_of(column, getattr(user, column.attname)) if has_one else _Unset()
+
+
+def _flags(case: Case, users: list[User], old: list[Any]) -> list[set[str]]:
+    """They are read from instances, since a custom model may work them out. A new user is not looked for."""
+    model, shown = get_user_model(), set()
+    if old and hides_users():
+        keys, tables = set(old), {column.model for column in model._meta.concrete_fields}
+        rows = {table: {(user.pk,): _row(table, user) for user in users if user.pk in keys} for table in tables}
+        with EarlierRows(rows).reading():
+            shown = set(where_in(model._default_manager.using(case.state.alias), "pk", old).values_list("pk"))
+    found = ({flag for flag in ("is_active", "is_staff", "is_superuser") if _has(user, flag)} for user in users)
+    return [flags | {"is_shown"} if (user.pk,) in shown else flags for user, flags in zip(users, found, strict=True)]
+
+
+def _row(table: Any, user: User) -> Row:
+    return {column: vars(user)[column.attname] for column in table._meta.local_concrete_fields}
 
 
 def _has(user: User, flag: str) -> bool:
     """A property may fail on a new row's defaults, which then give nothing."""
-    with suppress(TypeError):
+    with suppress(TypeError, ValueError, LookupError, ObjectDoesNotExist):
         return bool(getattr(user, flag, False))
     return False
 
@@ -106,13 +149,15 @@ def _judge_links_to_permissions(case: Case) -> None:
         old = {(edit.old[near], edit.old[far]) for edit in edits if edit.old}
         new = {(edit.new[near], edit.new[far]) for edit in edits if edit.new}
         is_users = issubclass(get_user_model(), field.model)
-        changed = (new - old) | {
-            pair for pair in old - new if not (is_users and _subject(pair[0]) == case.guard.facts.subject)
-        }
+        changed = (new - old) | {pair for pair in old - new if not (is_users and _is_actor(case, pair[0]))}
         edits = [edit for edit in edits if any((row[near], row[far]) in changed for row in edit.rows)]
         declared = case.effects.concerns([Kind.DECLARED], edits)
         if set(edits) - {each.edit for each in declared if _has_write(case, [each.ref], each.column)}:
             _need_superuser(case, field.name)
+
+
+def _is_actor(case: Case, key: Any) -> bool:
+    return _subject(key) == case.guard.facts.subject
 
 
 def _subject(key: Any) -> str:
