@@ -1,6 +1,6 @@
 """Which models' rows a serializer takes from the caller. A checked block judges every write of those."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from django.contrib.auth import get_user_model
@@ -8,7 +8,7 @@ from django.db import models
 from rest_framework import serializers
 
 from rbac.changes.host_writes.block import current_block
-from rbac.engine.db.user_table import account_columns
+from rbac.engine.db.user_table import account_columns, links_to_permissions
 
 
 def note_input(serializer: Any, values: Any) -> Any:
@@ -28,14 +28,25 @@ def noting_input(serializer: Any) -> Any:
 
 def written_models(serializer: Any, values: Mapping[str, Any]) -> set[type[models.Model]]:
     """The models whose rows these validated values are for."""
-    sent = {name for name, value in values.items() if value or serializer.instance is not None}
-    return _models_of(serializer, type(serializer.instance) if hasattr(serializer.instance, "_meta") else None, sent)
+    row = serializer.instance  # it may be lazy, as `request.user` is
+    model = row._meta.model if isinstance(row, models.Model) else None
+    return _models_of(serializer, model, set(_names(values, with_empty=row is not None)), is_nested=False)
 
 
-def _models_of(serializer: Any, model: Any, sent: Collection[str] | None = None) -> set[type[models.Model]]:
-    """The serializer's model, and those that its writable fields write to. `sent` limits the fields.
+def _names(values: Any, *, with_empty: bool) -> Iterator[str]:
+    """The keys in some values, at any depth."""
+    for name, value in values.items() if isinstance(values, Mapping) else ():
+        if value or with_empty:
+            yield name
+        for each in value if isinstance(value, list) else [value]:
+            yield from _names(each, with_empty=with_empty)
 
-    `model` stands in for that of a plain `Serializer`, and is None if nothing tells.
+
+def _models_of(serializer: Any, model: Any, sent: Collection[str], *, is_nested: bool) -> set[type[models.Model]]:
+    """The serializer's model, and those that its writable fields write to.
+
+    `sent` limits its own fields, and many-to-many ones at any depth. `model` stands in for that of a plain
+    `Serializer`, and is None if nothing tells.
     """
     if not isinstance(serializer, serializers.Serializer):
         return set()
@@ -43,21 +54,24 @@ def _models_of(serializer: Any, model: Any, sent: Collection[str] | None = None)
     found = {model} if model else set()
     for field in (field for field in serializer.fields.values() if not field.read_only):
         if not field.source_attrs:  # its values are merged with the serializer's own
-            found |= _models_of(field, model, sent)
-        elif sent is None or field.source_attrs[0] in sent:
-            found |= _written_by(field, model)
+            found |= _models_of(field, model, sent, is_nested=is_nested)
+        elif is_nested or field.source_attrs[0] in sent:
+            found |= _written_by(field, model, sent)
     return found
 
 
-def _written_by(field: Any, model: Any) -> set[type[models.Model]]:
+def _written_by(field: Any, model: Any, sent: Collection[str]) -> set[type[models.Model]]:
     """A dotted source, such as `user.email`, writes the row that has its last attribute, unless that is the key."""
     *steps, name = field.source_attrs
     for step in steps:
         model = getattr(_relation(model, step), "related_model", None)
     if steps and model is None and any(column.name == name for column in account_columns() if not column.primary_key):
         model = get_user_model()  # a property leads there, so only the name tells
-    relation = _relation(model, name)
-    found = _models_of(getattr(field, "child", field), relation and relation.related_model)
+    links = (link for link in links_to_permissions() if model is None and link.name == name)
+    relation = _relation(model, name) or next(links, None)
+    if relation and relation.many_to_many and name not in sent:
+        return set()
+    found = _models_of(getattr(field, "child", field), relation and relation.related_model, sent, is_nested=True)
     if model and name not in ("pk", model._meta.pk.attname):
         found.add(model)
     if relation and relation.many_to_many:

@@ -5,6 +5,9 @@ from django.contrib.admin import AdminSite
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, Permission, User
 from django.urls import path
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.response import Response
 
 import rbac
 from rbac.admin import RBACAdminMixin
@@ -122,6 +125,23 @@ def test_and_for_a_protected_admin(helpdesk, site, client, field):
         assert bool(una.is_staff or una.get_all_permissions()) == is_set
 
 
+def test_and_for_an_extra_action_with_a_plain_serializer(helpdesk, site):
+    class Groups(serializers.Serializer):
+        groups = serializers.PrimaryKeyRelatedField(many=True, queryset=Group.objects.all())
+
+    @action(["post"], detail=True, serializer_class=Groups)
+    def change(view, request, pk):
+        (sent := view.get_serializer(data=request.data)).is_valid(raise_exception=True)
+        view.get_object().groups.set(sent.validated_data["groups"])
+        return Response()
+
+    w = helpdesk()
+    client, url = site(routes(users=viewset(User, FIELDS, change=change)))(w.zoe), f"/users/{w.zoe.pk}/change/"
+    assert "only a superuser" in client.post(url, {"groups": [w.group.pk]}).text
+    make_superuser(w.zoe)
+    assert client.post(url, {"groups": [w.group.pk]}).status_code == 200
+
+
 def test_the_hosts_own_decisions_take_nothing(helpdesk):
     w = helpdesk()
     with checked(w.zoe, Purpose(), [User]):
@@ -227,3 +247,10 @@ def test_a_write_permission_stands_in_for_rbac_users_but_not_for_the_bootstrap_r
 def test_flags_that_a_user_model_derives_from_other_columns_are_guarded_too():
     file = "tests/engine/with_derived_flags.py"
     assert_tests_pass(file, settings="tests.hosts.people.settings", USER_MODEL="people.Officer")
+
+
+@pytest.mark.slow
+@pytest.mark.database
+def test_so_is_an_account_that_the_default_manager_hides():
+    file = "tests/engine/with_hidden_users.py"
+    assert_tests_pass(file, settings="tests.hosts.people.settings", USER_MODEL="people.Person")

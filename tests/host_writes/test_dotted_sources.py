@@ -68,9 +68,10 @@ def test_so_does_a_password(send):
     assert "org:close" in missing(send("olga", field, "secret", lambda users: users.update(password="secret")))
 
 
-def test_a_many_to_many_field_of_the_related_row_counts(send):
+@pytest.mark.parametrize("source", ["user.groups", "person.groups"])
+def test_a_many_to_many_field_of_the_related_row_counts(send, source):
     group = Group.objects.create(name="clerks")
-    field = serializers.PrimaryKeyRelatedField(source="user.groups", many=True, queryset=Group.objects.all())
+    field = serializers.PrimaryKeyRelatedField(source=source, many=True, queryset=Group.objects.all())
     assert send("vic", field, [group.pk], lambda users: users.get().groups.add(group)).status_code == 403
 
 
