@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import repeat
-from operator import is_
+from operator import is_, itemgetter
 from typing import Any
 
 from django.db import connections, models
@@ -49,16 +49,23 @@ def insert(model: type[models.Model], rows: Sequence[Mapping[str, Any]], alias: 
     connection, meta = connections[alias], model._meta
     quote = connection.ops.quote_name
     made = meta.auto_field if rows[0].get(meta.pk.attname) is None else None
-    fields = [(str(field.column), field.attname) for field in meta.concrete_fields if field is not made]
-    table, columns = quote(meta.db_table), ", ".join(quote(column) for column, _ in fields)
-    # Rows that are written together are alike in most columns, which are therefore sent only once.
-    differing = [(column, name) for column, name in fields if len(rows) > 1 and _differs([row[name] for row in rows])]
-    first = {column: rows[0][name] for column, name in fields}
-    each = [{column: row[name] for column, name in differing} for row in rows]
-    source = f"json_populate_recordset(json_populate_record(NULL::{table}, %s), %s)"
-    statement = f"INSERT INTO {table} ({columns}) SELECT {columns} FROM {source}"
+    fields: list[Any] = [field for field in meta.concrete_fields if field is not made]
+    table, columns = quote(meta.db_table), [quote(field.column) for field in fields]
+    selected, arrays = columns.copy(), []
+    # Rows that are written together are alike in most columns, which are therefore taken from the first row.
+    for index, field in enumerate(fields if len(rows) > 1 else ()):
+        values = list(map(itemgetter(field.attname), rows))
+        if index == 0 or _differs(values):  # it takes one array to say how many rows there are
+            if isinstance(field, models.JSONField):
+                values = [None if value is None else _encode(value) for value in values]
+            # A cast to a type with a length would cut off a text that the column must refuse.
+            selected[index] = f"json_array_elements_text(%s)::{field.db_type(connection).partition('(')[0]}"
+            arrays.append(_encode(values))
+    first = {field.column: rows[0][field.attname] for field in fields}
+    source = f"json_populate_record(NULL::{table}, %s)"
+    statement = f"INSERT INTO {table} ({', '.join(columns)}) SELECT {', '.join(selected)} FROM {source}"
     if returning:
         statement += f" RETURNING {quote(returning)}"
     with connection.cursor() as cursor:
-        cursor.execute(statement, [_encode(first), _encode(each)])
+        cursor.execute(statement, [*arrays, _encode(first)])
         return [key for (key,) in cursor.fetchall()] if returning else []

@@ -3,9 +3,11 @@
 from datetime import UTC, datetime
 
 import pytest
-from django.db import connection
+from django.db import DataError, connection
 
 from rbac.models import AuditEvent, Binding, Membership, Override, postgres_insert, writes
+from rbac.models.audit import HistoricalHostRows, ResourceEvent
+from rbac.models.fields import new_id
 
 VALUES = {
     "time": datetime(2030, 1, 2, 3, 4, 5, 678901, tzinfo=UTC),
@@ -48,6 +50,27 @@ def test_values_that_differ_from_the_first_rows_are_kept_even_if_null_or_equal_t
     writes.insert([history(**columns, expires=end) for end in (later, None)])
     assert [type(AuditEvent.objects.get(uuid=each.uuid).after["value"]) for each in events] == [int, bool]
     assert list(history.objects.order_by("history_id").values_list("expires", flat=True)) == [later, None]
+
+
+def test_json_of_any_kind_is_kept_where_rows_differ(db):
+    kinds = ["text", '"quoted" \\', "null", "", 1, 2.5, True, [], [None], {"a": "\N{SNOWMAN}"}, None]
+    columns = {"history_date": VALUES["time"], "history_event": new_id(), "columns": []}
+    writes.insert([HistoricalHostRows(**columns, rows=kind) for kind in kinds])
+    stored = HistoricalHostRows.objects.filter(history_event=columns["history_event"]).order_by("pk")
+    assert [row.rows for row in stored] == kinds
+    assert stored.filter(rows__isnull=True).count() == 1
+
+
+def test_rows_that_are_all_alike_are_each_inserted(db):
+    row = {"event": new_id(), "resource": "project:1", "gone": False}
+    writes.insert_values(ResourceEvent, [row] * 3)
+    assert ResourceEvent.objects.filter(**row).count() == 3
+
+
+@pytest.mark.skipif(connection.vendor == "sqlite", reason="SQLite does not limit a column's length")
+def test_a_text_that_is_too_long_for_its_column_is_not_cut_off(db):
+    with pytest.raises(DataError):
+        writes.insert([AuditEvent(**VALUES, door=door) for door in ("api", "x" * 21)])
 
 
 @pytest.mark.parametrize("model", [Binding, Override, Membership])
