@@ -82,7 +82,7 @@ def record(entries: Sequence[Entry]) -> None:
             for name in shape.secrets:
                 setattr(row, name, fingerprint(row._meta.get_field(name), getattr(row, name)))
                 secrets.add(name)
-            digest.add(shape.line(shape.read(row)))
+            digest.add(shape.line(shape.read(vars(row))))
             tables[row.__class__].append(row)
         if history:
             event.history_digest = str(digest)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import cache, lru_cache
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 from uuid import UUID
 
@@ -106,7 +106,7 @@ class HistoryShape:
         self.name = table_name(table.instance_type)
         self.secrets = fields_marked(table.instance_type, "secret")
         self.attnames = [field.attname for field in fields]
-        self.read = attrgetter(*self.attnames)
+        self.read = itemgetter(*self.attnames)
 
     def line(self, values: Iterable[Any]) -> str:
         """Columns at their default are left out, so that a migration may add one without breaking old hashes."""

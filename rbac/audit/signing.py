@@ -3,7 +3,7 @@
 import copy
 import hmac
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Self
 
 from django.conf import settings
@@ -62,8 +62,9 @@ class SigningKeys:
         return bytes(left ^ right for left, right in zip(key, pad, strict=True))
 
     def _signature(self, prefix: str, purpose: str, text: str) -> str:
-        message = f"{purpose}\n{text}".encode(errors="backslashreplace")
-        return f"{prefix}:{hmac.digest(self._by_prefix[prefix], message, 'sha256').hex()}"
+        keyed = _keyed_hash(self._by_prefix[prefix]).copy()
+        keyed.update(f"{purpose}\n{text}".encode(errors="backslashreplace"))
+        return f"{prefix}:{keyed.hexdigest()}"
 
 
 def prefix_of(signature: str) -> str:
@@ -71,6 +72,8 @@ def prefix_of(signature: str) -> str:
 
 
 _keys = lru_cache(maxsize=2)(SigningKeys)
+#: Setting a key up takes longer than signing with a copy.
+_keyed_hash = lru_cache(maxsize=16)(partial(hmac.new, digestmod="sha256"))
 
 
 def signing_keys() -> SigningKeys:

@@ -215,7 +215,8 @@ class Change:
         table, event = getattr(row, "history_model", None), entry.event
         if table is None:
             return
-        values = {column.attname: getattr(row, column.attname) for column in table.tracked_fields}
+        columns = vars(row)
+        values = {column.attname: columns[column.attname] for column in table.tracked_fields}
         noted = writes.unsaved(
             table,
             history_type=kind,
