@@ -12,6 +12,7 @@ from rbac.engine.facts.records import BindingFact, UserStatus
 from rbac.engine.facts.user_facts import targets_over
 from rbac.engine.members import member_rows
 from rbac.engine.resources.children import nodes_in
+from rbac.engine.resources.stores import Node
 from rbac.engine.resources.targets import Place, locate_existing, locate_stored
 from rbac.engine.rules import NOTHING
 from rbac.engine.state import State
@@ -67,6 +68,7 @@ class CapturedAccess:
         self.names = subject_names(self.facts, state.alias)
         #: All the facts share it.
         self.host = host = next((theirs.host for theirs in self.facts.values()), None)
+        self._has_all = resources is None
         self.places = _all_places(state) if resources is None else locate_stored(state, resources)
         compared = [place for place in self.places.values() if place.is_resource]
         self.locate({SERVER}.union(*({*theirs.bindings, *theirs.overrides} for theirs in self.facts.values())))
@@ -76,8 +78,7 @@ class CapturedAccess:
         self.related = host.bindings_on_any(compared) if host else {}
         #: For each resource, what bears on every user.
         self.rows = {
-            place.ref: (place.nodes()[place.ref], place.owner, place.shared, host and host.outcomes(place))
-            for place in compared
+            place.ref: (_node(place), place.owner, place.shared, host and host.outcomes(place)) for place in compared
         }
         #: By user, those of the resources that are fenced tenants of which they are a member.
         self.tenants: defaultdict[str, set[str]] = defaultdict(set)
@@ -89,7 +90,9 @@ class CapturedAccess:
     def locate(self, targets: set[str]) -> None:
         """Add these to the places. Their ancestors count as they were captured."""
         if missing := targets - self.places.keys():
-            known = {ref: node for place in self.places.values() for ref, node in place.nodes().items()}
+            # A resource that is not among all of them does not exist, and so has no ancestors.
+            captured = () if self._has_all else self.places.values()
+            known = {ref: node for place in captured for ref, node in place.nodes().items()}
             found = locate_stored(self.state, missing, (known[ref] for ref in known.keys() - missing))
             self.places |= found
             if self.host:
@@ -125,6 +128,11 @@ class CapturedAccess:
         reaching = (each for each in rules.bindings_reaching(facts, place) if not each.here_only)
         granted = rules.permissions_from(facts.catalog, reaching)
         return (below & rules.allowed_with(facts, Place(place.type), granted)) - facts.catalog.server_scoped
+
+
+def _node(place: Place) -> Node:
+    """The first of `place.nodes()`, without making the others."""
+    return place.ancestry[0] if place.ancestry else Node(place.ref, next(iter(place.chain[1:]), None))
 
 
 def _all_places(state: State) -> dict[str, Place]:
