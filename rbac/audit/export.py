@@ -11,7 +11,7 @@ from rbac import clock
 from rbac.audit import chain, queries, signing
 from rbac.audit.key_rotation import vouching_events, with_older_keys
 from rbac.audit.queries import Record
-from rbac.audit.signed_content import as_json, signed_text, time_text
+from rbac.audit.signed_content import as_json, time_text
 from rbac.engine.hidden_fields.events import hide_values
 from rbac.engine.subjects import User
 from rbac.models import AuditEvent
@@ -60,7 +60,7 @@ def json_lines(events: "models.QuerySet[AuditEvent]", reader: User | None = None
 def _as_shown(reader: User, records: list[Record], keys: signing.SigningKeys) -> list[Record]:
     hide_values(reader, shown := [dict(record) for record in records])
     for record, each in zip(records, shown, strict=True):
-        if each != record and keys.accepts("event", signed_text(record), record["signature"], record["position"]):
+        if each != record and queries.is_signed(record, keys):
             each[VALUES_HIDDEN] = True
     return shown
 

@@ -45,15 +45,17 @@ def as_record(columns: dict[str, Any], position: int | None = None, link: str = 
     return {"id": columns["id"], **signed_content(columns), **values, **seal}
 
 
+def is_signed(record: Record, keys: signing.SigningKeys) -> bool:
+    return keys.accepts("event", signed_text(record), record["signature"], record["position"])
+
+
 def as_signed(record: Record, keys: signing.SigningKeys) -> tuple[Record, time_zones.Conversion]:
     """The event with its time in the form that was signed, and the conversion that led there."""
-    if "signature" in record and not keys.accepts(
-        "event", signed_text(record), record["signature"], record["position"]
-    ):
+    if "signature" in record and not is_signed(record, keys):
         for convert in time_zones.conversions():
             with suppress(TypeError, ValueError, OverflowError):
                 converted = record | {"time": time_text(convert(datetime.fromisoformat(record["time"])))}
-                if keys.accepts("event", signed_text(converted), record["signature"], record["position"]):
+                if is_signed(converted, keys):
                     return converted, convert
     return record, time_zones.unchanged
 

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from rbac.audit.chain import Head
 from rbac.audit.export import VALUES_HIDDEN
-from rbac.audit.queries import Record
-from rbac.audit.signed_content import signed_text
+from rbac.audit.queries import Record, is_signed
 from rbac.audit.signing import SigningKeys
 from rbac.audit.verify.report import Problem, Report
 from rbac.exceptions import Invalid
@@ -74,7 +73,7 @@ class SignatureChecker:
     def _signed(self, record: Record) -> bool:
         if record.get(VALUES_HIDDEN) is True:  # only an export has that mark, and its seal vouches for it
             return True
-        return self.keys.accepts("event", signed_text(record), record["signature"], record["position"])
+        return is_signed(record, self.keys)
 
     def _misplaced(self, record: Record) -> Problem:
         message = _("event %(id)s does not belong at position %(position)s: events were reordered or renumbered")
