@@ -133,16 +133,13 @@ def _write_attempts(events: Sequence[AuditEvent]) -> None:
     # The caller is about to hear "no", and a database error must not take the place of that.
     try:
         with transaction.atomic(using=writes.primary()):
-            missing = [event for event in events if not (event.signature and _exists(event))]
+            stored = chain.events()
+            missing = [event for event in events if not (event.signature and stored.filter(uuid=event.uuid).exists())]
             for event in missing:
                 event.id = None
             record([Entry(event, []) for event in missing])
     except DatabaseError:
         logger.exception("could not record: %s", "; ".join(ascii(str(event)) for event in events))
-
-
-def _exists(event: AuditEvent) -> bool:
-    return chain.events().filter(uuid=event.uuid).exists()
 
 
 def _after_commit(events: Sequence[AuditEvent], seen: tuple[chain.Head, int], tenant: Any) -> None:

@@ -44,7 +44,7 @@ def list_new_events(events: Sequence[AuditEvent]) -> None:
 
 
 def _list(events: Iterable[AuditEvent]) -> None:
-    events = [event for event in events if _names_resource(event) or event.containers]
+    events = [event for event in events if is_resource(event.target or SERVER) or event.containers]
     if not events:
         return
     state = _primary(cached_state(writes.primary()))
@@ -61,10 +61,6 @@ def _list(events: Iterable[AuditEvent]) -> None:
             gone = ref not in present or (ref == event.target and _target_is_gone(event))
             rows.append({"event": event.uuid, "resource": ref, "gone": gone})
     writes.insert_values(ResourceEvent, rows)
-
-
-def _names_resource(event: AuditEvent) -> bool:
-    return bool(event.target) and is_resource(event.target)
 
 
 def _target_is_gone(event: AuditEvent) -> bool:

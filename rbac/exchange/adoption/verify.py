@@ -16,6 +16,7 @@ from rbac.engine.state import current_state
 from rbac.engine.subjects import User, users_named
 from rbac.exchange.adoption.legacy import Holder, Model, anonymous_name, existing, has_django_permissions, read_legacy
 from rbac.exchange.adoption.other_tables import deleted_permission_models
+from rbac.utils.sequences import batched
 
 _BATCH = 500
 
@@ -99,11 +100,11 @@ class Verifier:
         """For each of Django's names, the keys of the objects. Only one that some row names can be a yes."""
         name, found = str(user.get_username()), defaultdict(set)
         holders = [Holder(False, name), *self._groups.get(name, ())]
-        objects = list(existing(model, {key for holder in holders for key in self._keys[model, holder]}).values())
-        for start in range(0, len(objects), _BATCH):
+        objects = existing(model, {key for holder in holders for key in self._keys[model, holder]})
+        for batch in batched(objects.values(), _BATCH):
             from guardian.core import ObjectPermissionChecker
 
-            checker, batch = ObjectPermissionChecker(user), objects[start : start + _BATCH]
+            checker = ObjectPermissionChecker(user)
             checker.prefetch_perms(batch)  # type: ignore[arg-type]
             for instance in batch:
                 for codename in checker.get_perms(instance):

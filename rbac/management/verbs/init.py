@@ -21,12 +21,10 @@ from rbac.exceptions import Invalid
 from rbac.management.console import Console
 from rbac.management.options import add_json
 from rbac.management.starter_members import MembersProposal, propose_members
-from rbac.management.starter_proposals import has_groups, is_bookkeeping, is_plain_child, proposals, word
+from rbac.management.starter_proposals import Model, has_groups, is_bookkeeping, is_plain_child, proposals, word
 from rbac.management.verbs import Verbs
 from rbac.policy.builtins import AUDIT, GRANT, INVITE_HERE
 from rbac.policy.names import ANYWHERE, EVERYONE, SERVER, TEAM, USER, unknown
-
-Model = type[models.Model]
 
 _RESERVED = {SERVER, ANYWHERE, TEAM, USER, EVERYONE, "rbac"}
 _OWNER_NAMES = ("owner", "created_by", "creator", "author")
