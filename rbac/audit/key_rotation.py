@@ -14,7 +14,6 @@ from django.db.models import Q
 from rbac.audit import chain, queries
 from rbac.audit.queries import Record
 from rbac.audit.record import Entry, new_event, record
-from rbac.audit.signed_content import signed_text
 from rbac.audit.signing import SigningKeys, prefix_of, signing_keys
 from rbac.engine.db.migration_state import tables_exist
 from rbac.engine.db.routing import has_our_tables
@@ -62,11 +61,8 @@ def after_migrate(using: str, **kwargs: Any) -> None:
 
 
 def _genuine(keys: SigningKeys, events: Iterable[Record]) -> list[Record]:
-    return [
-        event
-        for event in events
-        if event["action"] == ACTION and keys.accepts("event", signed_text(event), event["signature"])
-    ]
+    # With no position, a key that is only vouched for does not count.
+    return [each for each in events if each["action"] == ACTION and queries.is_signed(each | {"position": None}, keys)]
 
 
 def _last_position(keys: SigningKeys, prefix: str) -> int | None:

@@ -17,10 +17,11 @@ from rbac.audit.signed_content import (
     SIGNED,
     SIGNED_IF_SET,
     HistoryDigest,
+    as_json,
     as_json_value,
     history_shape,
+    signed_columns,
     signed_content,
-    signed_text,
     time_text,
 )
 from rbac.audit.tracked_fields import history_models
@@ -46,7 +47,7 @@ def as_record(columns: dict[str, Any], position: int | None = None, link: str = 
 
 
 def is_signed(record: Record, keys: signing.SigningKeys) -> bool:
-    return keys.accepts("event", signed_text(record), record["signature"], record["position"])
+    return keys.accepts("event", as_json(signed_columns(record)), record["signature"], record["position"])
 
 
 def as_signed(record: Record, keys: signing.SigningKeys) -> tuple[Record, time_zones.Conversion]:

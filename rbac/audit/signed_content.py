@@ -57,21 +57,17 @@ def _iso_text(value: datetime) -> str:
     return value.isoformat(timespec="microseconds")
 
 
-def _signed_columns(columns: Mapping[str, Any]) -> dict[str, Any]:
+def signed_columns(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """What the signature of an event covers, with the values as they are given."""
     return {name: columns[name] for name in (*_IN_ORDER, *filter(columns.get, SIGNED_IF_SET))}
 
 
 def signed_content(columns: Mapping[str, Any]) -> dict[str, Any]:
     """What is signed of an event, in what JSON can hold. `before` and `after` must be plain."""
-    values = _signed_columns(columns)
+    values = signed_columns(columns)
     values["uuid"] = str(values["uuid"])
     values["time"] = values["time"] and time_text(values["time"])
     return values
-
-
-def signed_text(record: Mapping[str, Any]) -> str:
-    """What the signature of an event that has been read back covers."""
-    return as_json(_signed_columns(record))
 
 
 def signed_host_rows(row: Any, time: datetime) -> str:
