@@ -13,6 +13,7 @@ MEASURES = {
     "check": "First check",
     "repeat": "Repeated check",
     "page": "Count and first 50 rows",
+    "busy_page": "The same, with a commit before each query",
     "many_bindings": "Count and first 50 rows, with 50,000 bindings",
     "rows": "All permissions on 100 rows",
     "batch": "1,000 checks",

@@ -52,7 +52,11 @@ def _run(run: dict) -> str:
 
 def _peers(peers: dict) -> str:
     ran = {name: title for name, title in CONTENDERS.items() if name in peers["check"]}
-    rows = ([label, *(_cell(peers[measure].get(name)) for name in ran)] for measure, label in MEASURES.items())
+    rows = (
+        [label, *(_cell(peers[measure].get(name)) for name in ran)]
+        for measure, label in MEASURES.items()
+        if measure in peers
+    )
     return _table(["Median (queries)", *ran.values()], rows)
 
 
@@ -179,12 +183,15 @@ def _main_peers(peers: dict) -> str:
 
 def _slow_cases(shapes: dict, host_rules: dict) -> str:
     figures, ways = shapes["postgresql"], host_rules["standard"]
+    measures = ("check", "page", "busy_page")
     rows = [
-        [SHAPES[shape], _cell(figures["check"][shape]), _cell(figures["page"][shape])]
+        [SHAPES[shape], *(_cell(figures[measure][shape]) for measure in measures)]
         for shape in ("ordinary", "many-teams", "own-overrides", "nearly-everything")
     ]
-    rows += [[WAYS[way], *(_cell(its["rolebind"]) for its in ways[way].values())] for way in ("tree", "many_parents")]
-    return _table(["Median (queries)", MEASURES["check"], MEASURES["page"]], rows)
+    rows += [
+        [WAYS[way], *(_cell(its["rolebind"]) for its in ways[way].values()), "-"] for way in ("tree", "many_parents")
+    ]
+    return _table(["Median (queries)", *(MEASURES[measure] for measure in measures)], rows)
 
 
 def page_parts(results: dict) -> dict[str, str]:

@@ -1,12 +1,15 @@
 """This project, through its public functions."""
 
 import io
+import os
 import sqlite3
 import tempfile
+import time
 from functools import cached_property
 from pathlib import Path
 from resource import RUSAGE_SELF, getrusage
 
+import psycopg
 from django.core.management import call_command
 from django.db import connection
 from django.db.models.expressions import RawSQL
@@ -47,6 +50,26 @@ class Contender(base.Contender):
 
     def visible(self, user, model):
         return rbac.allowed(user, VIEW[model], model.objects.all())
+
+    def busy_page(self, name: str, kind: str) -> list:
+        """A page before each of whose queries another connection commits. The commits are not timed."""
+        waits = []
+
+        def commit_first(execute, *query):
+            start = time.perf_counter()
+            self._other_connection.execute("SELECT pg_current_xact_id()")
+            waits.append(time.perf_counter() - start)
+            return execute(*query)
+
+        user = base.user_named(name)
+        with connection.execute_wrapper(commit_first), self.timed():
+            count, rows = self.count_and_first(user, MODELS[kind])
+        self.seconds -= sum(waits)
+        return [count, [row.pk for row in rows]]
+
+    @cached_property
+    def _other_connection(self) -> psycopg.Connection:
+        return psycopg.connect(os.environ["DATABASE_URL"], autocommit=True)
 
     def each(self, user, resources):
         access = rbac.access(user)

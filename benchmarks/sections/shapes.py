@@ -45,6 +45,8 @@ def _shapes(bench: Bench, worker: Worker, database: str) -> dict:
         "page": lambda users, kind: questions.pages(data, users, times(24), kind),
         "batch": lambda users, kind: questions.batches(data, users, times(8), 1000, kind),
     }
+    if database == "PostgreSQL":
+        makers["busy_page"] = makers["page"]
     figures = {}
     for method, make in makers.items():
         say(f"Shapes on {database}: {method}")
