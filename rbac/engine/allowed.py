@@ -120,7 +120,7 @@ def allowed_with_filter(
                 gettext("expected a queryset, a model or a type's name, not %(type)s")
                 % {"type": type(queryset).__name__}
             )
-        rows = rows.all()
+        rows = rows.all() if isinstance(rows, models.Manager) else rows
     if rows.query.is_sliced or rows.query.combinator:
         raise Invalid(gettext("call allowed() before slicing or combining a queryset, not after"))
     if not in_async_code():

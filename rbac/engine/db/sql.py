@@ -270,11 +270,12 @@ class Condition(models.Lookup):
     """
 
     prepare_rhs = False
+    output_field = models.BooleanField()
 
     def __init__(self, write: Callable[[BaseDatabaseWrapper, Row], Sql], model: type[models.Model]) -> None:
         self.model = model
         anchors = [models.F(field.attname) for field in _anchors(model).values()]
-        super().__init__(models.Func(*anchors, output_field=models.BooleanField()), write)
+        super().__init__(models.Func(*anchors, output_field=self.output_field), write)
 
     def __hash__(self) -> int:
         # Django hashes the filters of each query, and is slow to hash an expression.
