@@ -20,7 +20,7 @@ def run(bench: Bench) -> dict:
         "has_perm": checks,
         "page": questions.pages(data, data.ordinary, times(150)),
         "rows": questions.batches(data, data.ordinary, times(60), 100),
-        "assign": (unseen := questions.unseen(data, data.ordinary, times(12), 500)),
+        "assign": (unseen := questions.unseen(data, data.ordinary, times(60), 500)),
         "remove": unseen,
     }
     figures = {}

@@ -15,7 +15,7 @@ def prepare(bench: Bench) -> None:
 
 def run(bench: Bench) -> dict:
     figures = {}
-    asked = questions.pages(bench.data("many_bindings"), ["many-bindings"], bench.times(60))
+    asked = questions.pages(bench.data("many_bindings"), ["many-bindings"], bench.times(200))
     with bench.workers(*((contender, "many_bindings") for contender in CONTENDERS)) as workers:
         for name, step in zip(PAGES, ("rewrite_grants", "analyze"), strict=True):
             say(f"Many grants: {name}")
