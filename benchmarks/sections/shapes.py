@@ -42,7 +42,7 @@ def _shapes(bench: Bench, worker: Worker, database: str) -> dict:
     data, times = bench.data("awkward"), bench.times
     makers = {
         "check": lambda users, kind: questions.checks(data, users, times(200), kind),
-        "page": lambda users, kind: questions.pages(data, users, times(24), kind),
+        "page": lambda users, kind: questions.pages(data, users, times(60), kind),
         "batch": lambda users, kind: questions.batches(data, users, times(8), 1000, kind),
     }
     if database == "PostgreSQL":
