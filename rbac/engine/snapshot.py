@@ -163,8 +163,11 @@ class Access:
 
     def _rows_for_list(self, state: State) -> UserRows | None:
         """All of the user's rows, if a list in that state may be planned from them."""
-        is_current = state is self._state and self._read_after is latest_change()
-        return self._rows if is_current and self._rows and self._rows.whole else None
+        rows, now = self._rows, state.time()
+        if not (rows and rows.whole and state is self._state and self._read_after is latest_change()):
+            return None
+        # A binding ends without any write, so the list's own statement might not look at it again.
+        return None if any(row[4] and row[4] <= now for row in rows.bindings) else rows
 
     def _subjects(self) -> set[str] | None:
         """The user with their teams and groups, if those have been read."""

@@ -10,6 +10,8 @@ from django.db import connection, transaction
 
 import rbac
 from rbac import SYSTEM, clock
+from rbac.engine.allowed import allowed_with_filter
+from rbac.engine.facts.binding_filter import ALL_BINDINGS
 from rbac.engine.host_rules.relations import Groups
 from rbac.engine.lists import stored_holdings
 from rbac.engine.state import forget_catalogs
@@ -113,6 +115,17 @@ def test_a_kept_queryset_sees_a_binding_end_though_nothing_is_written(site, task
     assert tasks.count() == 2
     with clock.frozen("2999-01-02T00:00:00Z"):
         assert list(tasks.all()) == [site.cousin]
+
+
+def test_a_list_that_is_planned_from_a_requests_first_read_sees_a_binding_end(site):
+    grant(site.ann, "viewer", site.sibling)
+    rbac.grant(site.ann, "viewer", site.project, expires="2999-01-01T00:00:00Z", actor=SYSTEM)
+    for _ in range(20):  # a write to any other database of the server would hide the fault
+        assert (access := rbac.access(site.ann)).can("task:view", site.task)
+        with clock.frozen("2999-01-02T00:00:00Z"):
+            assert list(allowed_with_filter(site.ann, ALL_BINDINGS, "task:view", Task, snapshot=access)) == [
+                site.cousin
+            ]
 
 
 def test_a_list_confirms_its_plan_after_a_write_of_its_own_transaction(site, tasks):
