@@ -128,6 +128,18 @@ def test_a_list_that_is_planned_from_a_requests_first_read_sees_a_binding_end(si
             ]
 
 
+def test_a_kept_queryset_sees_other_tables_behind_the_same_alias(site, tasks):
+    """A host may give each customer a schema, and choose it by the connection's search path."""
+    with connection.cursor() as cursor:
+        cursor.execute("CREATE SCHEMA theirs; CREATE TABLE theirs.rbac_binding (LIKE rbac_binding)")
+        try:
+            for path, expected in [("public", 1), ("theirs, public", 0)] * 20:
+                cursor.execute(f"SET search_path = {path}")
+                assert tasks.count() == expected
+        finally:
+            cursor.execute("RESET search_path; DROP SCHEMA theirs CASCADE")
+
+
 def test_a_list_confirms_its_plan_after_a_write_of_its_own_transaction(site, tasks):
     def change():
         revoke_by_sql()

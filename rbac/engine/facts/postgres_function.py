@@ -73,7 +73,10 @@ BEGIN
     its_target := '';
     -- A snapshot leaves out this transaction's own writes, and on a replica those that are still running.
     IF (most > 0 OR seen <> '') AND pg_current_xact_id_if_assigned() IS NULL AND NOT pg_is_in_recovery() THEN
-        its_subject := pg_current_snapshot()::text;
+        -- It is equal in all of a server's databases and schemas, and may come again after a failover or a restore.
+        its_subject := concat_ws(
+            ' ', pg_current_snapshot(), pg_postmaster_start_time(), current_database(), current_schemas(FALSE)
+        );
         its_source := CASE WHEN its_subject = seen THEN '{UNCHANGED}' ELSE '{SNAPSHOT}' END;
         RETURN NEXT;
         IF its_subject = seen THEN
