@@ -8,7 +8,7 @@ from unittest import mock
 
 import pytest
 from django.contrib.auth.models import AnonymousUser, User
-from django.db import IntegrityError, connection, transaction
+from django.db import IntegrityError, OperationalError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import path
 from rest_framework import filters, generics, permissions, serializers, viewsets
@@ -347,6 +347,15 @@ class TestAtOnce:
             rbac.add_member("typists", w.vic, actor=rbac.SYSTEM)
             response = overlapping(lambda: rbac.revoke("team:typists", "doc-editor", w.doc, actor=rbac.SYSTEM), go_on)
         assert missing(response) == {"doc:change"}
+
+    def test_locks_that_could_not_be_had_do_not_count_as_held(self, w):
+        with checked_save(w.ed, [Doc]) as block:
+            timeout = mock.patch("rbac.changes.locks.acquire", side_effect=OperationalError)
+            with timeout, pytest.raises(OperationalError), transaction.atomic():
+                block.lock_actor()
+            assert not block.has_locked(f"user:{w.ed.pk}")
+            block.lock_actor()
+            assert block.has_locked(f"user:{w.ed.pk}")
 
     def test_locks_that_a_rollback_released_are_taken_again(self, w):
         with rbac.together():

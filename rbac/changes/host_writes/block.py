@@ -199,8 +199,9 @@ class Block:
             return
         if subjects is None and locks.are_by_name() and isinstance(self.actor, get_user_model()):
             subjects = with_teams_above(cached_state(primary()), user_subject_id(self.actor))
-        self._locked_subjects = {EVERYONE, PUBLIC, *(subjects or ())}
-        locks.acquire(shared=[locks.CATALOG, *self._locked_subjects])
+        subjects = {EVERYONE, PUBLIC, *(subjects or ())}
+        locks.acquire(shared=[locks.CATALOG, *subjects])
+        self._locked_subjects = subjects
 
     def has_locked(self, subject: str) -> bool:
         """Whether a change that takes something from this subject has to wait for the block's end."""
