@@ -151,6 +151,15 @@ class Contender(base.Contender):
     def host_reads_a_replica(self) -> bool:
         return MODELS["component"].objects.annotate(it=RawSQL("pg_is_in_recovery()", ())).values_list("it")[0][0]
 
+    @cached_property
+    def _kept(self) -> dict:
+        return {}
+
+    def kept_list_has(self, name: str, ref: str) -> bool:
+        """Every call for one user asks the same queryset."""
+        rows = self._kept.setdefault(name, rbac.allowed(base.user_named(name), "component:view"))
+        return rows.filter(name=ref).exists()
+
     def every_way(self, name: str, ref: str) -> dict[str, bool]:
         """One question, through each function that decides."""
         user, view = base.user_named(name), "component:view"

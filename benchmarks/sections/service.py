@@ -10,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+import psycopg
+
 from benchmarks import questions, servers, traffic
 from benchmarks.bench import ROOT, Bench, Worker, say
 from benchmarks.comparing import require
@@ -171,6 +173,16 @@ def _replica(host: Worker, primary: Cluster, environment: Mapping[str, str], dat
         replica.value("SELECT pg_wal_replay_resume()")
         catch_up()
         expect(lagging, False, "with READ_FROM_REPLICA, once the replica has caught up")
+        # A replica's snapshot names only its oldest and newest transaction, so it misses the end of one in between.
+        host.call("change", "grant", binding)
+        with psycopg.connect(primary.url) as oldest, psycopg.connect(primary.url) as revoking:
+            oldest.execute("SELECT pg_current_xact_id()")
+            revoking.execute("DELETE FROM rbac_binding WHERE target = %s AND role_id = %s", [revoked, binding[1]])
+            host.call("change", "create_team", ["latecomers"])
+            for expected in (True, False):
+                catch_up()
+                require(lagging.call("kept_list_has", user, revoked) is expected, f"a kept list was not {expected}")
+                revoking.commit()
     host.call("move", moved, data.parents[moved])
     return {"ways_asked": len(host.call("every_way", user, moved)) + 1}
 
