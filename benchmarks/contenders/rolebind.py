@@ -51,8 +51,10 @@ class Contender(base.Contender):
     def visible(self, user, model):
         return rbac.allowed(user, VIEW[model], model.objects.all())
 
-    def busy_page(self, name: str, kind: str) -> list:
-        """A page before each of whose queries another connection commits. The commits are not timed."""
+    def page(self, name: str, kind: str, busy: bool = False) -> list:
+        """With `busy`, another connection commits before each query. The commits are not timed."""
+        if not busy:
+            return super().page(name, kind)
         waits = []
 
         def commit_first(execute, *query):

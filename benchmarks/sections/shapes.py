@@ -2,7 +2,7 @@
 
 from benchmarks import questions
 from benchmarks.bench import Bench, Worker, say
-from benchmarks.comparing import compare
+from benchmarks.comparing import Question, compare
 
 #: The user who has each shape, and what it is at full scale.
 SHAPES = {
@@ -45,8 +45,6 @@ def _shapes(bench: Bench, worker: Worker, database: str) -> dict:
         "page": lambda users, kind: questions.pages(data, users, times(60), kind),
         "batch": lambda users, kind: questions.batches(data, users, times(8), 1000, kind),
     }
-    if database == "PostgreSQL":
-        makers["busy_page"] = makers["page"]
     figures = {}
     for method, make in makers.items():
         say(f"Shapes on {database}: {method}")
@@ -54,8 +52,18 @@ def _shapes(bench: Bench, worker: Worker, database: str) -> dict:
         for shape in SHAPES:
             users = data.ordinary if shape == "ordinary" else [shape]
             entries[shape] = (worker, make(users, "folder" if shape == "deep-tree" else "component"))
-        figures[method] = compare(method, entries)
+        busy = {}
+        if method == "page" and database == "PostgreSQL":  # in the same turns, so that the two can be compared
+            busy = {f"busy {shape}": (worker, list(map(_while_busy, asked))) for shape, (_, asked) in entries.items()}
+        found = compare(method, entries | busy)
+        figures[method] = {shape: found[shape] for shape in SHAPES}
+        if busy:
+            figures["busy_page"] = {shape: found[f"busy {shape}"] for shape in SHAPES}
     return figures
+
+
+def _while_busy(question: Question) -> Question:
+    return Question((*question.arguments, True), question.expected)
 
 
 def _grants(bench: Bench, worker: Worker) -> dict:
