@@ -1,5 +1,7 @@
 """The benchmark's own judgement. Times here are made up: nothing is measured."""
 
+import re
+
 import pytest
 
 from benchmarks import bench, comparing, questions, report, workload
@@ -121,3 +123,13 @@ def test_the_right_answers_follow_teams_parents_and_overrides():
     assert data.visible("ann", "component") == {inherited}
     assert data.visible("bob", "component") == {inherited, cut_for_user}
     assert data.visible("eve", "component") == set()
+
+
+def test_the_peers_replace_no_package_that_the_tests_use():
+    """`make bench` installs them in the environment of `make test`."""
+
+    def pins(name):
+        return dict(re.findall(r"^([\w-]+)==(\S+)", (bench.ROOT / name).read_text(), re.MULTILINE))
+
+    peers, ours = pins("benchmarks/requirements.txt"), pins("constraints.txt")
+    assert {name: peers[name] for name in peers.keys() & ours.keys()} == {"django-guardian": ours["django-guardian"]}
