@@ -13,7 +13,7 @@ from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import UserStatus
 from rbac.engine.past_state import state_at
 from rbac.engine.state import State
-from rbac.engine.subjects import User, find_user, user_subject_id
+from rbac.engine.subjects import User, find_user, user_subject_for_pk, user_subject_id
 from rbac.engine.unknown_past import require_known
 from rbac.exceptions import Invalid
 from rbac.models import AuditEvent, ServiceAccount
@@ -52,7 +52,7 @@ def _deleted_since(state: State) -> dict[str, tuple[str, UserStatus]]:
     flags = past.flags(state.alias, state.time(), names)
     keys = [user_codec().decode(subject.removeprefix(f"{USER}:")) for subject in names]
     accounts = where_in(state.rows(ServiceAccount), "user", keys).values_list("user_id", flat=True)
-    service = {f"{USER}:{user_codec().encode(key)}" for key in accounts}
+    service = {user_subject_for_pk(key) for key in accounts}
     found = {}
     for subject, name in names.items():
         superuser = flags[subject].get("superuser", False) and options().SUPERUSER

@@ -65,6 +65,13 @@ def need_equal_rank(change: Change, held: Iterable[BindingFact], *, is_superuser
         guard.cover(catalog.gives[role or ALL], THE_SERVER, until=guard.now)
 
 
+def need_superuser(guard: Guard, switches: list[str]) -> None:
+    """`is_superuser` and `is_staff`, and any other switch, since a custom model may derive those from it."""
+    guard.enforce()
+    if switches and not guard.is_superuser:
+        raise Refused(_("only a superuser may change %(fields)s") % {"fields": ", ".join(sorted(switches))})
+
+
 def _for_as_long_as_needed(guard: Guard, binding: BindingFact) -> BindingFact:
     """Nothing says when a relation that tests the time will end, but `everyone`'s ends for the actor just then."""
     if binding.relation is None or binding.expires is None:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 
 from rbac.changes import validators
 from rbac.changes.access_requests.closing import lapse_requests_of
-from rbac.changes.account_takeover import guard_takeover, need_equal_rank
+from rbac.changes.account_takeover import guard_takeover, need_equal_rank, need_superuser
 from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings.bootstrap_role import is_held_by, keep_bootstrap_holder
 from rbac.changes.host_writes.block import checked, not_trusted
@@ -22,7 +22,7 @@ from rbac.engine.db.user_table import all_users, user_column
 from rbac.engine.facts import team_graph
 from rbac.engine.subjects import User, reload_user, subject_for_user, user_subject_id
 from rbac.engine.unknown_names import unknown
-from rbac.exceptions import Invalid, Refused
+from rbac.exceptions import Invalid
 from rbac.models import ServiceAccount
 from rbac.models.scim import ScimUser
 from rbac.models.writes import primary
@@ -62,7 +62,7 @@ def create_user(
         _require_distinct_name(change, user)
         change.event.subject = f"user:{user.get_username()}"
         change.guard.need(USERS if service else INVITE, until=change.guard.now)
-        _need_superuser(change, [key for key in fields or {} if getattr(user, key) is True])
+        need_superuser(change.guard, [key for key in fields or {} if getattr(user, key) is True])
         _save(change, user, using=primary())
         change.describe(**new_user_event(user, service))
         if service:
@@ -158,7 +158,7 @@ def update_user(user: UserOrName, *, actor: Actor, fields: Mapping[str, object],
                 _("ask another administrator to change your own %(fields)s, which could be used to reset your password")
                 % {"fields": ", ".join(sorted(ways_in))}
             )
-        _need_superuser(change, switches)
+        need_superuser(change.guard, switches)
         if changed:
             change.describe(before=_shown(was, changed), after=_shown(row, changed))
             _save(change, row, update_fields=changed)
@@ -285,13 +285,6 @@ def locked_user(change: Change, user: User) -> User:
     row = reload_user(user, primary())
     change.describe(subject_for_user(row))
     return row
-
-
-def _need_superuser(change: Change, switches: list[str]) -> None:
-    """`is_superuser` and `is_staff`, and any other switch, since a custom model may derive those from it."""
-    change.enforce()
-    if switches and not change.guard.is_superuser:
-        raise Refused(_("only a superuser may change %(fields)s") % {"fields": ", ".join(sorted(switches))})
 
 
 def _set(user: User, fields: Mapping[str, Any]) -> list[str]:

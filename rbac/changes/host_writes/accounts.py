@@ -18,10 +18,18 @@ from rbac.changes.signal_handlers.user_references import is_mentioned
 from rbac.changes.user_status import ABSENT
 from rbac.engine.db.earlier_rows import Key
 from rbac.engine.db.sql import where_in
-from rbac.engine.db.user_table import all_users, user_codec, user_column
+from rbac.engine.db.user_table import all_users, user_column
 from rbac.engine.host_rules.relations import Groups
 from rbac.engine.past import FLAG_ACTIONS
-from rbac.engine.subjects import Subject, User, group_subject_id, subject_for_user, subject_names, user_subject_id
+from rbac.engine.subjects import (
+    Subject,
+    User,
+    group_subject_id,
+    subject_for_user,
+    subject_names,
+    user_subject_for_pk,
+    user_subject_id,
+)
 from rbac.models import AccessRequest, AuditEvent, Favourite, Resource, ServiceAccount
 from rbac.models.writes import primary
 from rbac.policy.names import GROUP, SERVER, USER
@@ -58,7 +66,7 @@ def record_new_users(users: Collection[tuple[Subject, dict[str, bool]]], actor: 
 def new_user(instance: Any, key: Key) -> tuple[Subject, dict[str, bool]]:
     """Its instance may not have been given its primary key yet."""
     name = getattr(instance, get_user_model().USERNAME_FIELD)
-    return Subject(f"{USER}:{user_codec().encode(key[0])}", f"{USER}:{name}"), flags_of(instance)
+    return Subject(user_subject_for_pk(key[0]), f"{USER}:{name}"), flags_of(instance)
 
 
 def find_users(keys: Collection[Key], alias: str) -> list[tuple[Subject, dict[str, bool]]]:

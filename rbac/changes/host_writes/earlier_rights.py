@@ -14,7 +14,7 @@ from rbac.changes.host_writes.edits import only_rule_columns
 from rbac.changes.host_writes.rows import OldRows
 from rbac.changes.host_writes.tables import FLAGS
 from rbac.engine.db.earlier_rows import EarlierRows, Key, Row
-from rbac.engine.db.user_table import user_codec, user_column
+from rbac.engine.db.user_table import user_column
 from rbac.engine.facts.bulk_facts import facts_as_if_active
 from rbac.engine.facts.host_facts import HostFacts, host_facts_for
 from rbac.engine.facts.records import BindingFact
@@ -22,7 +22,7 @@ from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.host_rules.relations import Relation
 from rbac.engine.members import creators_member_role
 from rbac.engine.resources.targets import Place, load_nodes, locate_existing
-from rbac.policy.names import USER
+from rbac.engine.subjects import user_subject_for_pk
 
 
 @dataclass
@@ -78,7 +78,7 @@ class EarlierRights:
         keys = [key for model, keys in deleted.items() if is_user_table(model) for (key,) in keys]
         if keys and self._first.checks_actor:
             state = BlockGuard(self._first, self.baseline).state
-            found = facts_as_if_active(state, [f"{USER}:{user_codec().encode(key)}" for key in keys])
+            found = facts_as_if_active(state, [user_subject_for_pk(key) for key in keys])
             self.baseline.held_by_deleted |= {subject: list(facts.all()) for subject, facts in found.items()}
 
     def forget_bindings_on(self, ref: str) -> None:

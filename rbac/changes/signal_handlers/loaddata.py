@@ -21,8 +21,8 @@ from rbac.audit.tracked_fields import history_models
 from rbac.changes.signal_handlers.dumped_groups import DumpedGroups
 from rbac.changes.signal_handlers.new_user_ids import KEY_COLUMNS, finish_renumbering
 from rbac.engine.db.routing import is_live
-from rbac.engine.db.user_table import user_codec
 from rbac.engine.resources.targets import is_resource, type_of
+from rbac.engine.subjects import user_subject_for_pk
 from rbac.models import APIKey, AuditEvent, Binding, Lease, Override, Resource, ResourceType, Role
 from rbac.models.api_keys import KeyTarget, Meter
 from rbac.models.audit import AuditLink
@@ -156,13 +156,13 @@ def _loading_ours(sender: Any, instance: Any, raw: bool = False, using: str = ""
 def _follow_user(load: Load, table: Any, row: Any) -> None:
     """Make the text that names a row's user agree with its foreign key."""
     if issubclass(table, SubjectRow) and row.user_id is not None:
-        old_key, row.subject = row.subject, f"{USER}:{user_codec().encode(row.user_id)}"
+        old_key, row.subject = row.subject, user_subject_for_pk(row.user_id)
         load.new_keys[old_key] = row.subject
     elif table in (APIKey, Meter, Lease):
         column = "meter_id" if table is Lease else "pool"
         tier, marker, old_id = getattr(row, column).partition(f":{USER}:")
         if marker and table is APIKey and row.owner_id is not None:
-            load.new_keys[f"{USER}:{old_id}"] = f"{USER}:{user_codec().encode(row.owner_id)}"
+            load.new_keys[f"{USER}:{old_id}"] = user_subject_for_pk(row.owner_id)
         if marker and (new_key := load.new_keys.get(f"{USER}:{old_id}")):
             setattr(row, column, f"{tier}:{new_key}")
 

@@ -5,8 +5,7 @@ from typing import Any
 
 from rbac.changes.base import begin_exclusive_change
 from rbac.engine.db.sql import where_in
-from rbac.engine.db.user_table import user_codec
-from rbac.engine.subjects import user_subject_id, users_named
+from rbac.engine.subjects import user_subject_for_pk, user_subject_id, users_named
 from rbac.models import APIKey, Binding, Invitation, Membership, Override
 from rbac.models.writes import primary
 from rbac.policy.names import SERVER, USER
@@ -47,7 +46,7 @@ def misnamed() -> dict[Any, list[Any]]:
     for model in _IDENTITY:
         rows = model.objects.using(primary()).filter(user__isnull=False).order_by()
         columns = rows.values_list("pk", "subject", "user_id").iterator()
-        if ids := [pk for pk, subject, user_id in columns if subject != _subject_key(user_id)]:
+        if ids := [pk for pk, subject, user_id in columns if subject != user_subject_for_pk(user_id)]:
             found[model] = ids
     return found
 
@@ -60,12 +59,8 @@ def mend_misnamed() -> list[Any]:
         # All go before any comes back, since one may be about to get the subject that another still has.
         change.remove(rows)
         for row in rows:
-            row.subject = _subject_key(row.user_id)
+            row.subject = user_subject_for_pk(row.user_id)
             identity = {column: getattr(row, column) for column in ("subject", *_IDENTITY[type(row)])}
             if not change.state.rows(type(row)).filter(**identity).exists():
                 change.add(row)
         return rows
-
-
-def _subject_key(user_id: Any) -> str:
-    return f"{USER}:{user_codec().encode(user_id)}"

@@ -12,6 +12,8 @@ from rbac.engine.db.routing import database_for_reading
 from rbac.engine.host_rules.paths import path_of, stored_in
 from rbac.engine.host_rules.tables import joined_tables
 
+ACCOUNT_FLAGS = ("is_active", "is_staff", "is_superuser")
+
 
 @cache
 def user_codec() -> PkCodec:
@@ -29,10 +31,9 @@ def login_columns() -> "set[models.Field[Any, Any]]":
 @cache
 def account_columns() -> "set[models.Field[Any, Any]]":
     """Those, and the columns of a user's flags. A property, or a manager that hides users, may read any column."""
-    model, flags = get_user_model(), ("is_active", "is_staff", "is_superuser")
-    if has_own_manager() or any(map(is_derived, flags)):
-        return set(model._meta.concrete_fields)
-    return login_columns().union(filter(None, map(user_column, flags)))
+    if has_own_manager() or any(map(is_derived, ACCOUNT_FLAGS)):
+        return set(get_user_model()._meta.concrete_fields)
+    return login_columns().union(filter(None, map(user_column, ACCOUNT_FLAGS)))
 
 
 def is_derived(flag: str) -> bool:

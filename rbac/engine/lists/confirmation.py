@@ -26,7 +26,7 @@ from rbac.policy.names import EVERYONE, PUBLIC, SERVER
 
 _STAMP = Sql(f"(SELECT stamp FROM {PolicyState._meta.db_table})")
 # Each fact that gave access scores a point, and each new one that takes access away loses one. The tests are of the
-# user's status, the time, a membership that has ended, a binding, an override and a binding that replaces a default.
+# user's status, the time, a membership that has ended, an override, a binding and a binding that replaces a default.
 _SCORE = f"""(SELECT SUM(CASE
     WHEN source = '{UNCHANGED}' THEN {{}}
     WHEN target IS NULL THEN CASE WHEN {{}} THEN 1 END

@@ -8,24 +8,28 @@ from typing import Any
 from django.contrib.auth import get_user_model
 from django.core.exceptions import ObjectDoesNotExist
 
-from rbac.changes.account_takeover import guard_takeover, need_equal_rank
+from rbac.changes.account_takeover import guard_takeover, need_equal_rank, need_superuser
 from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import default_of
 from rbac.changes.host_writes.judge.case import Case
 from rbac.engine.active_users import hides_users
 from rbac.engine.db.earlier_rows import EarlierRows, Row
 from rbac.engine.db.sql import where_in
-from rbac.engine.db.user_table import account_columns, all_users, links_to_permissions, login_columns, user_codec
+from rbac.engine.db.user_table import (
+    ACCOUNT_FLAGS,
+    account_columns,
+    all_users,
+    links_to_permissions,
+    login_columns,
+)
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.host_rules.paths import ends_of
 from rbac.engine.resources.targets import THE_SERVER, type_of
 from rbac.engine.rule_columns import Kind
-from rbac.engine.subjects import User
-from rbac.exceptions import Refused
+from rbac.engine.subjects import User, user_subject_for_pk
 from rbac.policy.builtins import USERS
-from rbac.policy.names import EVERYONE, PUBLIC, USER
-from rbac.utils.translation import gettext
+from rbac.policy.names import EVERYONE, PUBLIC
 
 #: An account is open while it has both. The second says that the default manager does not hide it.
 _OPEN = {"is_active", "is_shown"}
@@ -52,7 +56,7 @@ def judge_accounts(case: Case) -> None:
     for key, edits in edits_of.items():
         if any(edit.model is model._meta.concrete_model and not case.is_inserted(edit) for edit in edits):
             is_superuser = _has(_before(model(pk=key), edits), "is_superuser")
-            _judge_closing(case, key, case.held_by_deleted.get(_subject(key)), is_superuser=is_superuser)
+            _judge_closing(case, key, case.held_by_deleted.get(user_subject_for_pk(key)), is_superuser=is_superuser)
     _judge_links_to_permissions(case)
 
 
@@ -61,7 +65,7 @@ def _judge_account(case: Case, user: User, edits: list[Edit], now: set[str], was
     is_new = any(map(case.is_inserted, edits))
     for flag, before in {"is_staff": kept, "is_superuser": was}.items():
         if flag in now - before or (flag in before - now and not (is_new or _is_actor(case, user.pk))):
-            _need_superuser(case, flag)
+            need_superuser(case.guard, [flag])
     if is_new:
         return
     if _OPEN & (was - now):
@@ -71,12 +75,12 @@ def _judge_account(case: Case, user: User, edits: list[Edit], now: set[str], was
         guard_takeover(case.change, user, needs=None)
     elif _OPEN & (now - was):  # a `write` permission does not hand out what they hold
         if "is_superuser" in now:
-            _need_superuser(case, "is_active")
+            need_superuser(case.guard, ["is_active"])
         case.guard.cover_bindings(each for each in _held(case, user) if each.subject not in (EVERYONE, PUBLIC))
 
 
 def _held(case: Case, user: User) -> list[BindingFact]:
-    theirs = bulk_facts.subject_facts(case.guard.state, _subject(user.pk))
+    theirs = bulk_facts.subject_facts(case.guard.state, user_subject_for_pk(user.pk))
     return [*theirs.all(), *theirs.from_relations_everywhere()]
 
 
@@ -119,7 +123,7 @@ def _flags(case: Case, users: list[User], old: list[Any]) -> list[set[str]]:
         rows = {table: {(user.pk,): _row(table, user) for user in users if user.pk in keys} for table in tables}
         with EarlierRows(rows).reading():
             shown = set(where_in(model._default_manager.using(case.state.alias), "pk", old).values_list("pk"))
-    found = ({flag for flag in ("is_active", "is_staff", "is_superuser") if _has(user, flag)} for user in users)
+    found = ({flag for flag in ACCOUNT_FLAGS if _has(user, flag)} for user in users)
     return [flags | {"is_shown"} if (user.pk,) in shown else flags for user, flags in zip(users, found, strict=True)]
 
 
@@ -153,18 +157,8 @@ def _judge_links_to_permissions(case: Case) -> None:
         edits = [edit for edit in edits if any((row[near], row[far]) in changed for row in edit.rows)]
         declared = case.effects.concerns([Kind.DECLARED], edits)
         if set(edits) - {each.edit for each in declared if _has_write(case, [each.ref], each.column)}:
-            _need_superuser(case, field.name)
+            need_superuser(case.guard, [field.name])
 
 
 def _is_actor(case: Case, key: Any) -> bool:
-    return _subject(key) == case.guard.facts.subject
-
-
-def _subject(key: Any) -> str:
-    return f"{USER}:{user_codec().encode(key)}"
-
-
-def _need_superuser(case: Case, name: str) -> None:
-    case.change.enforce()
-    if not case.guard.is_superuser:
-        raise Refused(gettext("only a superuser may change %(fields)s") % {"fields": name})
+    return user_subject_for_pk(key) == case.guard.facts.subject

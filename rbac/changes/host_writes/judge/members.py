@@ -8,10 +8,10 @@ from rbac.changes.host_writes.judge.roles import goes_with_marked
 from rbac.changes.host_writes.members import bindings_inside, bindings_reaching_in
 from rbac.changes.host_writes.tables import FLAGS
 from rbac.changes.tenants import keep_members, kept_among, kept_rows_of
-from rbac.engine.db.user_table import user_codec, user_column
+from rbac.engine.db.user_table import user_column
 from rbac.engine.facts import bulk_facts
 from rbac.engine.resources.targets import type_of
-from rbac.policy.names import USER
+from rbac.engine.subjects import user_subject_for_pk
 
 
 def crossings(case: Case) -> list[MemberChange]:
@@ -62,7 +62,7 @@ def judge_keep(case: Case) -> None:
     if not any(store.members and store.members.keep is not None for store in state.stores.values()):
         return
     closed = [edit for edit in case.effects.edits if column in edit.columns and edit.old and edit.old[column]]
-    were_active = {f"{USER}:{user_codec().encode(edit.key[0])}" for edit in closed}
+    were_active = {user_subject_for_pk(edit.key[0]) for edit in closed}
     lost = []
     case.locate(member.tenant for member in case.effects.members)
     for member in case.effects.members:

@@ -7,12 +7,13 @@ from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.judge.later_roles import on_future_rows, on_waiting_rows
 from rbac.changes.host_writes.tables import FLAGS
 from rbac.engine import rules
-from rbac.engine.db.user_table import user_codec, user_column
+from rbac.engine.db.user_table import user_column
 from rbac.engine.facts import bulk_facts, team_graph
 from rbac.engine.host_rules.relations import Relation
 from rbac.engine.resources.targets import THE_SERVER, Place, type_of
+from rbac.engine.subjects import user_subject_for_pk
 from rbac.exceptions import Refused
-from rbac.policy.names import EVERYONE, PUBLIC, SERVER, USER
+from rbac.policy.names import EVERYONE, PUBLIC, SERVER
 from rbac.utils.translation import gettext
 
 
@@ -118,7 +119,7 @@ def judge_flags(case: Case) -> None:
             _need_superuser(case, superuser)
         elif active in edit.columns and edit.old and edit.new and edit.new[active]:
             # A row of a parent table may be no user's.
-            found = bulk_facts.facts_as_if_active(case.state, [f"{USER}:{user_codec().encode(edit.key[0])}"])
+            found = bulk_facts.facts_as_if_active(case.state, [user_subject_for_pk(edit.key[0])])
             held = (each for theirs in found.values() for each in (*theirs.all(), *theirs.from_relations_everywhere()))
             case.guard.cover_bindings(each for each in held if each.subject not in (EVERYONE, PUBLIC))
 
