@@ -254,3 +254,25 @@ def test_flags_that_a_user_model_derives_from_other_columns_are_guarded_too():
 def test_so_is_an_account_that_the_default_manager_hides():
     file = "tests/engine/with_hidden_users.py"
     assert_tests_pass(file, settings="tests.hosts.people.settings", USER_MODEL="people.Person")
+
+
+def test_a_role_gained_earlier_in_the_block_does_not_count_for_a_takeover(world):
+    def assigners(policy):
+        policy["roles"]["assigner"] = {"scope": "doc", "permissions": ["doc:view", "doc:change", "doc:assign"]}
+        policy["roles"]["doc-editor"]["permissions"].append("doc:shred")
+
+    def assign_and_take_over():
+        with checked(w.vic, Purpose(), []):
+            with checked(w.vic, Purpose(), [Doc]):
+                Doc.objects.filter(pk=w.doc.pk).update(assignee=w.vic)
+            with checked(w.vic, Purpose(), [User]):
+                User.objects.filter(pk=w.zoe.pk).update(email="vic@example.com")
+
+    w = world(assigners)
+    rbac.grant(w.vic, "assigner", w.doc, actor=rbac.SYSTEM)
+    rbac.grant(w.zoe, "doc-editor", w.doc, actor=rbac.SYSTEM)
+    with pytest.raises(rbac.Refused, match="doc:shred"):
+        assign_and_take_over()
+    Doc.objects.update(assignee=w.vic)
+    assign_and_take_over()
+    assert User.objects.get(pk=w.zoe.pk).email == "vic@example.com"

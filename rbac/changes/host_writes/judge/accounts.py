@@ -62,6 +62,7 @@ def judge_accounts(case: Case) -> None:
 
 def _judge_account(case: Case, user: User, edits: list[Edit], now: set[str], was: set[str], kept: set[str]) -> None:
     """The sets are the user's flags. `kept` has those that only the columns with a `write` permission would leave."""
+    case.guard  # noqa: B018 - the change now judges by the actor's earlier rights
     is_new = any(map(case.is_inserted, edits))
     for flag, before in {"is_staff": kept, "is_superuser": was}.items():
         if flag in now - before or (flag in before - now and not (is_new or _is_actor(case, user.pk))):
