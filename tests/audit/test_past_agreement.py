@@ -12,14 +12,15 @@ from rbac import clock
 from rbac.audit.differences import between
 from rbac.audit.verify.database import verify
 from rbac.changes.base import begin_change
+from rbac.engine.resources.targets import wildcard
 from rbac.engine.state import current_state
 from tests.helpers.host_edits import Editor
 from tests.helpers.host_worlds import NOW, TOKENS, TYPES, random_policy, write_random_world
 from tests.helpers.seeds import seeds, slow_after
 
 STEPS, EDITS = 4, 8
-#: Seeds in which a difference shows only below a role with `reach: here`, or below an override.
-MASKED = [29, 539707742]
+#: Seeds in which a difference shows only below a role with `reach: here`, or below an override or a deleted parent.
+MASKED = [29, 539707742, 913760326]
 
 
 def with_history(rows):
@@ -85,8 +86,13 @@ class Moment:
             assert listed(*asked, at=self.time) & self.rows.keys() == refs & today.keys(), asked
 
 
+def is_above(target, ref, user, moment):
+    chain = () if ref == "server" else rbac.access(user, at=moment.time).place(ref).chain
+    return target in {"server", *chain, *map(wildcard, chain)}
+
+
 def check_differences(first, last):
-    """Each line of the diff is true, and each change shows on its resource or on one above it."""
+    """Each line of the diff is true. A gain shows on its resource or on one above it, and a loss on one that was."""
     lines = between(first.time, last.time)
     for user, before in first.held.items():
         after = last.held[user]
@@ -95,9 +101,10 @@ def check_differences(first, last):
             for line in (line for line in mine if line.target == ref):
                 assert set(line.gained) <= after[ref] - before[ref], line
                 assert set(line.lost) <= before[ref] - after[ref], line
-            if before[ref] != after[ref]:
-                above = {"server", *rbac.access(user, at=last.time).place(ref).chain} if ref != "server" else {ref}
-                assert any(line.target in above or line.target.endswith(":*") for line in mine), (user, ref)
+            if after[ref] - before[ref]:
+                assert any(line.gained and is_above(line.target, ref, user, last) for line in mine), (user, ref)
+            if before[ref] - after[ref]:
+                assert any(line.lost and is_above(line.target, ref, user, first) for line in mine), (user, ref)
 
 
 @pytest.mark.parametrize("seed", slow_after(1, sorted({*seeds("PAST_SEEDS", 1), *MASKED})))
