@@ -358,12 +358,18 @@ class TestAtOnce:
             assert block.has_locked(f"user:{w.ed.pk}")
 
     def test_locks_that_a_rollback_released_are_taken_again(self, w):
+        def held():  # Subjects may share a lock, so how many there are depends on the user's id.
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()")
+                return set(cursor.fetchall())
+
         with rbac.together():
             with transaction.atomic():
                 with checked_save(w.ed, [Doc]) as block:
                     block.lock([(w.doc, {})])
+                    taken = held()
                 transaction.set_rollback(True)
+            released = taken - held()
             rbac.save_resource(w.doc, actor=w.ed)
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()")
-                assert cursor.fetchone() == (4,)  # the catalog, the actor, everyone and the public
+            assert released
+            assert held() == taken
