@@ -120,7 +120,7 @@ class RBACAdminMixin(_Admin):
 
     def _object(self, get_object: Any, request: Any, *args: Any, **kwargs: Any) -> Any:
         if (obj := get_object(request, *args, **kwargs)) is not None and (block := current_block.get()):
-            block.lock([(obj, dict(vars(obj)))])
+            block.locks.lock([(obj, dict(vars(obj)))])
         return obj
 
     def _rows(self, get_queryset: Any, request: Any) -> Any:

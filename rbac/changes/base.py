@@ -129,12 +129,7 @@ class Change:
         locks.acquire(shared, exclusive)
 
     def _read_facts(self) -> Facts:
-        locked = self.actor_subjects
-        found = user_facts.load_all(self.state, self.actor)
-        # A team that was joined after the locks were chosen could be losing its rights at this moment.
-        for bindings in found.bindings.values():
-            bindings[:] = [binding for binding in bindings if binding.subject in locked]
-        return found
+        return locks.actor_facts(self.state, self.actor, self.actor_subjects, user_facts.EVERYTHING)
 
     def describe(self, subject: Subject | None = None, **columns: Any) -> None:
         """Fill in the event: `role`, `target`, `before` and `after`."""

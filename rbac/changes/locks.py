@@ -5,11 +5,16 @@ shared, so it waits for no other such change. MySQL and SQLite make one change a
 """
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, Final
 
 from django.db import connections, models
 
+from rbac.engine.facts import user_facts
+from rbac.engine.facts.facts_filter import FactsFilter
+from rbac.engine.facts.subject_facts import Facts
+from rbac.engine.resources.targets import Place
+from rbac.engine.state import State
 from rbac.models import PolicyState
 from rbac.models.writes import primary
 
@@ -62,6 +67,21 @@ def _advisory_locks(wanted: list[tuple[int, bool]]) -> str:
         f"SELECT CASE WHEN alone THEN pg_advisory_xact_lock({_NAMESPACE}, key) "
         f"ELSE pg_advisory_xact_lock_shared({_NAMESPACE}, key) END FROM (VALUES {rows}) AS wanted (key, alone)"
     )
+
+
+def actor_facts(
+    state: State, actor: Any, locked: set[str], wanted: FactsFilter, places: Collection[Place] = ()
+) -> Facts:
+    """Read an actor's facts while nothing can be taken from them, their teams or their groups.
+
+    `locked` has the subjects that are locked already. Any that the actor has joined since are locked and added to it.
+    """
+    while True:
+        rows = user_facts.read(state, actor, wanted, most=1 if are_by_name() else 0, places=places)
+        if not (joined := (rows.subjects() or locked) - locked):
+            return user_facts.facts_from(state, rows, wanted)
+        acquire(shared=joined)
+        locked |= joined
 
 
 def protect_from_delete(rows: "models.QuerySet[Any]") -> None:

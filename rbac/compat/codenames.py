@@ -182,13 +182,11 @@ def _facts(
     state: State, user: User, part: BindingFilter, permissions: Collection[str], places: Sequence[Place]
 ) -> Facts:
     bearing = _bearing_on(state, permissions)
-    on_server = bearing & state.catalog.server_scoped
-    roles = state.catalog.roles_for(on_server)
+    roles = state.catalog.roles_for(bearing & state.catalog.server_scoped)
     wanted = FactsFilter(
         user_facts.targets_over(places), roles, permissions=bearing, binding_filter=_for_state(state, part)
     )
-    facts = user_facts.load(state, user, wanted, places)
-    return user_facts.note_deleted_targets(state, facts) if on_server else facts
+    return user_facts.load(state, user, wanted, places)
 
 
 def allowed_rows(

@@ -53,7 +53,7 @@ def _in_block(request: Any, view: Any, handle: Callable[[], Any]) -> Any:
     needs, own = gate.needed(action), action not in STANDARD
     checked = checked_request(gate, STANDARD.get(action, ""), row, needs, is_hosts_own=own and bool(needs))
     with api_errors(), checked as block:
-        if getattr(view, "_rbac_allowed_row", None) is not None and not block.is_as_locked(row):
+        if getattr(view, "_rbac_allowed_row", None) is not None and not block.locks.is_as_locked(row):
             view._rbac_allowed_row = None  # so the handler looks it up and checks it again
         return handle()
 

@@ -31,7 +31,7 @@ def _write(many: Any, name: str, write: Callable[..., Any], *args: Any, **kwargs
         # A queryset that has not run yet will load its rows inside the block.
         loaded = getattr(many.instance, "_result_cache", many.instance)
         rows = [row for row in loaded if isinstance(row, models.Model)] if isinstance(loaded, list | tuple) else []
-        block.lock([(row, dict(vars(row))) for row in rows])
+        block.locks.lock([(row, dict(vars(row))) for row in rows])
         saved = write(*args, **kwargs)
         if name != "update" and many.instance is None and isinstance(saved, list):
             _require_new_or_visible(request, saved, block.baseline.new)

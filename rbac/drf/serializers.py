@@ -145,7 +145,7 @@ class RBACSerializerMixin(_SetsOwner):
         purpose = self._purpose(request, instance)
         with api_errors(), checked_save(request.user, written_models(self, values), purpose) as block:
             if instance is not None:
-                block.lock([(instance, (instance is self.instance and self._loaded) or dict(vars(instance)))])
+                block.locks.lock([(instance, (instance is self.instance and self._loaded) or dict(vars(instance)))])
             pending = _pending(model() if instance is None else copy.copy(instance), values)
             if instance is not None and pending is not None and purpose.target:
                 try:

@@ -39,8 +39,8 @@ def checked_request(
         # Before the handler loads the row, which then answers for one that has gone meanwhile.
         with suppress(NotFound):
             if is_row and is_hosts_own:
-                block.hold(row)
+                block.locks.hold(row)
             elif is_row:
-                block.lock_actor(gate.access._subjects())
-                block.lock([(row, {})])
+                block.locks.lock_actor(gate.access._subjects())
+                block.locks.lock([(row, {})])
         yield block

@@ -116,7 +116,7 @@ class _GuardedSave:
         instance = self._form.instance
         own = [type(instance), *(field.remote_field.through for field in self._many_to_many())]
         with checked_save(self._user, own) as block:
-            block.lock([] if instance._state.adding else [(instance, self._loaded)])
+            block.locks.lock([] if instance._state.adding else [(instance, self._loaded)])
             return write(*args, **kwargs)
 
     def _save_instance(self, save: Callable[[], Any]) -> None:

@@ -40,11 +40,8 @@ def facts_for(
     state: State, user: User | None, permission: str, place: Place, binding_filter: BindingFilter = ALL_BINDINGS
 ) -> Facts:
     """Read what one check needs."""
-    facts = user_facts.load(
-        state, user, user_facts.filter_for(state, permission, place)._replace(binding_filter=binding_filter), [place]
-    )
-    on_resources_only = state.catalog.server_scoped.isdisjoint(state.catalog.bearing_on[permission])
-    return facts if on_resources_only else user_facts.note_deleted_targets(state, facts)
+    wanted = user_facts.filter_for(state, permission, place)._replace(binding_filter=binding_filter)
+    return user_facts.load(state, user, wanted, [place])
 
 
 def _check(

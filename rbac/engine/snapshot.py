@@ -171,8 +171,7 @@ class Access:
 
     def _subjects(self) -> set[str] | None:
         """The user with their teams and groups, if those have been read."""
-        rows = self._rows
-        return None if rows is None or rows.teams is None else {rows.status.subject, *rows.groups, *rows.teams}
+        return None if self._rows is None else self._rows.subjects()
 
     def _ask(self, question: Callable[[], T]) -> T:
         def with_state(state: State) -> T:

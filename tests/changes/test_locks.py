@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from threading import Barrier
+from unittest import mock
 
 import pytest
 from django.db import connection
@@ -10,6 +11,7 @@ from django.db import connection
 import rbac
 from rbac import SYSTEM
 from rbac.changes.resources.save_resource import remove_resource
+from rbac.engine.facts import team_graph
 from rbac.exchange.apply import apply
 from rbac.identity.first_login import give_to_first_user
 from rbac.models import Binding, Role
@@ -51,6 +53,21 @@ def test_joining_and_nesting_at_once_gain_a_delegated_lead_nothing(install, orde
 def test_a_grant_waits_for_whatever_takes_its_actors_right_away(folders, take_away):
     with pytest.raises(rbac.Refused):
         overlapping(take_away, partial(rbac.grant, "user:vic", "reader", "folder:b", actor="sam"))
+
+
+def test_a_grant_waits_for_a_change_to_a_team_that_its_actor_joined_while_the_locks_were_chosen(folders):
+    for team in ("outer", "inner"):
+        rbac.create_team(team, actor=SYSTEM)
+    rbac.add_member("outer", "team:inner", actor=SYSTEM)
+    rbac.add_member("inner", "user:lee", actor=SYSTEM)
+    rbac.grant("team:outer", "sharer", "folder:top", actor=SYSTEM)
+    grant = partial(rbac.grant, "user:vic", "reader", "folder:b", actor="lee")
+    read_teams = team_graph.with_teams_above
+
+    with mock.patch.object(team_graph, "with_teams_above", lambda *args: read_teams(*args) - {"team:inner"}):
+        assert grant().target == "folder:b"
+        with pytest.raises(rbac.Refused):
+            overlapping(partial(rbac.remove_member, "outer", "team:inner", actor=SYSTEM), grant)
 
 
 def apply_grants(actor, *users):

@@ -71,7 +71,7 @@ def test_me_keeps_all_of_a_type_and_overrides_when_it_cuts(w, monkeypatch):
 
 def holdings(viewer, user):
     access = rbac.access(viewer)
-    return VisibleHoldings(access, user_facts.load_all(access.state, user))
+    return VisibleHoldings(access, user_facts.load(access.state, user))
 
 
 def test_a_page_of_roles_reads_only_its_own_rows(w):

@@ -33,7 +33,7 @@ def test_both_readers_agree_with_the_reference(install):
                         expected.append((subject, role, target, until))
                         shortened.append(until < (end or FOR_EVER))
                 (in_bulk,) = bulk_facts.load_facts(state, bulk_facts.user_statuses(state, [f"user:{user.pk}"])).values()
-                assert through_teams(user_facts.load_all(state, user)) == through_teams(in_bulk) == sorted(expected)
+                assert through_teams(user_facts.load(state, user)) == through_teams(in_bulk) == sorted(expected)
             transaction.set_rollback(True)
 
     agree()

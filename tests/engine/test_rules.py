@@ -39,7 +39,7 @@ bindings: [{subject: everyone, role: opener, resource: box:a}, {subject: user:bo
 def test_only_what_lasts_long_enough_is_kept(site):
     grant(site.ann, "worker", site.org)
     grant(site.ann, "keeper", site.org, expires=FEBRUARY)
-    found, place = user_facts.load_all(current_state(), site.ann), locate(current_state(), site.task)
+    found, place = user_facts.load(current_state(), site.ann), locate(current_state(), site.task)
     times = (JANUARY, FEBRUARY, MARCH, None)
     assert ["rbac:grant" in rules.granted(found.lasting(until), place) for until in times] == [True, True, False, False]
     assert rules.granted(found.lasting(None), place) == {"task:view", "task:edit"}
@@ -54,12 +54,10 @@ def test_what_is_held_obeys_keys_and_leaves_out_what_has_gone(site):
     grant(site.ann, "reporter", site.sibling)
     grant(site.ann, "worker", site.project)
     state, place = current_state(), locate(current_state(), site.task)
-    found = user_facts.load_all(state, site.ann)
+    found = user_facts.load(state, site.ann)
     assert rules.granted(found, place) == {"site:report", "task:view", "task:edit"}
     assert rules.allowed(found, place) == {"site:report", "task:view"}
-    by_key = user_facts.load_all(
-        state, with_api_key_scope(site.ann, APIKeyScope("key", resources=frozenset(["task:1"])))
-    )
+    by_key = user_facts.load(state, with_api_key_scope(site.ann, APIKeyScope("key", resources=frozenset(["task:1"]))))
     assert (rules.granted(by_key, place), rules.granted(by_key, THE_SERVER)) == ({"task:view", "task:edit"}, set())
     found.gone = {"project:2"}
     assert rules.granted(found, locate(state, site.sibling)) == set()
@@ -70,7 +68,7 @@ def test_a_binding_on_what_has_gone_does_not_make_a_permission_last(site):
     grant(site.ann, "reporter", site.sibling)
 
     def lasts():
-        return "site:report" in rules.granted(user_facts.load_all(current_state(), site.ann).lasting(None), THE_SERVER)
+        return "site:report" in rules.granted(user_facts.load(current_state(), site.ann).lasting(None), THE_SERVER)
 
     assert lasts()
     with connection.cursor() as cursor:

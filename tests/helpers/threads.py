@@ -19,6 +19,13 @@ def is_waiting():
         return cursor.fetchone()[0] > 0
 
 
+def held_locks():
+    """Subjects may share a lock, so how many there are depends on the users' ids."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()")
+        return set(cursor.fetchall())
+
+
 def overlapping(first, second):
     """Start the second while the first is uncommitted, and commit once the second has ended or waits for it."""
     with ThreadPoolExecutor(1) as pool:

@@ -23,7 +23,7 @@ from rbac.dropins.blocks import checked_save
 from rbac.engine.lists.fence import Fence
 from rbac.models import Binding
 from tests.helpers.drf_views import serializer_of
-from tests.helpers.threads import apart, overlapping
+from tests.helpers.threads import apart, held_locks, overlapping
 from tests.helpers.workspace_views import missing, routes, viewset
 from tests.hosts.workspace.models import Doc, Membership, Notification, Org, Project
 
@@ -324,7 +324,8 @@ class TestAtOnce:
         )
         assert missing(response) == {"doc:change"}
 
-    def test_an_edit_waits_for_a_revoke_from_a_team_that_was_joined_during_the_request(self, w, docs):
+    @pytest.mark.parametrize("is_nested", [False, True])
+    def test_an_edit_waits_for_a_change_to_a_team_that_was_joined_during_the_request(self, w, docs, is_nested):
         checked, may_go_on = Event(), Event()
 
         class Pauses(permissions.BasePermission):
@@ -336,40 +337,46 @@ class TestAtOnce:
             may_go_on.set()
             return request.result()
 
-        rbac.create_team("typists", actor=rbac.SYSTEM)
-        for subject in (w.vic, "team:typists"):
-            rbac.grant(subject, "doc-editor", w.doc, actor=rbac.SYSTEM)
+        def take_from_interns():
+            if is_nested:
+                rbac.remove_member("typists", "team:interns", actor=rbac.SYSTEM)
+            else:
+                rbac.revoke("team:interns", "doc-editor", w.doc, actor=rbac.SYSTEM)
+
+        for team in ("typists", "interns"):
+            rbac.create_team(team, actor=rbac.SYSTEM)
+        rbac.grant("team:typists", "doc-editor", w.doc, actor=rbac.SYSTEM)
+        rbac.add_member("typists", w.vic, actor=rbac.SYSTEM)
+        if is_nested:
+            rbac.add_member("typists", "team:interns", actor=rbac.SYSTEM)
+        else:
+            rbac.grant("team:interns", "doc-editor", w.doc, actor=rbac.SYSTEM)
         vic = docs(w.vic, permission_classes=[RBACPermission, Pauses])
         with ThreadPoolExecutor(1) as pool:
             request = pool.submit(apart, lambda: vic.patch(f"/docs/{w.doc.pk}/", {"name": "Plan"}))
             assert checked.wait(60)
-            rbac.revoke(w.vic, "doc-editor", w.doc, actor=rbac.SYSTEM)
-            rbac.add_member("typists", w.vic, actor=rbac.SYSTEM)
-            response = overlapping(lambda: rbac.revoke("team:typists", "doc-editor", w.doc, actor=rbac.SYSTEM), go_on)
+            rbac.remove_member("typists", w.vic, actor=rbac.SYSTEM)
+            rbac.add_member("interns", w.vic, actor=rbac.SYSTEM)
+            response = overlapping(take_from_interns, go_on)
         assert missing(response) == {"doc:change"}
 
     def test_locks_that_could_not_be_had_do_not_count_as_held(self, w):
         with checked_save(w.ed, [Doc]) as block:
             timeout = mock.patch("rbac.changes.locks.acquire", side_effect=OperationalError)
             with timeout, pytest.raises(OperationalError), transaction.atomic():
-                block.lock_actor()
-            assert not block.has_locked(f"user:{w.ed.pk}")
-            block.lock_actor()
-            assert block.has_locked(f"user:{w.ed.pk}")
+                block.locks.lock_actor()
+            assert not held_locks()
+            block.locks.lock_actor()
+            assert held_locks()
 
     def test_locks_that_a_rollback_released_are_taken_again(self, w):
-        def held():  # Subjects may share a lock, so how many there are depends on the user's id.
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND pid = pg_backend_pid()")
-                return set(cursor.fetchall())
-
         with rbac.together():
             with transaction.atomic():
                 with checked_save(w.ed, [Doc]) as block:
-                    block.lock([(w.doc, {})])
-                    taken = held()
+                    block.locks.lock([(w.doc, {})])
+                    taken = held_locks()
                 transaction.set_rollback(True)
-            released = taken - held()
+            released = taken - held_locks()
             rbac.save_resource(w.doc, actor=w.ed)
             assert released
-            assert held() == taken
+            assert held_locks() == taken

@@ -13,7 +13,7 @@ def open_drafts(policy):
 
 def drafts_of(user):
     access = rbac.access(user)
-    held = user_access.VisibleHoldings(access, user_facts.load_all(access.state, user))
+    held = user_access.VisibleHoldings(access, user_facts.load(access.state, user))
     return [each.target for each in held[0 : len(held)] if each.relation == "drafts"]
 
 

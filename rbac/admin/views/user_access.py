@@ -24,7 +24,7 @@ class Holdings:
         self.page, self.viewer, self.names, self.user = page, page.viewer, page.names, user
         self.key = user_subject_id(user)
         self.is_own = self.key == user_subject_id(self.viewer.user)
-        self.facts = user_facts.load_all(self.viewer.state, user)
+        self.facts = user_facts.load(self.viewer.state, user)
 
     @cached_property
     def visible(self) -> VisibleHoldings:

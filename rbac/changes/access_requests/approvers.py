@@ -36,7 +36,7 @@ def awaiting(user: User) -> "QuerySet[AccessRequest]":
         return pending.none()
 
     def question(state: State) -> list[UUID]:
-        may_approve = _may_approve(state, user, user_facts.load_all(state, user))
+        may_approve = _may_approve(state, user, user_facts.load(state, user))
         places = locate_stored(state, (target for _, _, target in rows))
         known = (row for row in rows if row[1] in state.catalog.roles)
         return [pk for pk, role, target in known if may_approve(role, places[target])]

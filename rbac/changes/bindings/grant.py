@@ -298,7 +298,7 @@ def grantable_roles(actor: Any, target: Target, *, expires: datetime | str | Non
     state, user = primary_state(), reload_actor(actor)
     place = locate(state, binding_rows.stored_form(state, target))
     until = None if expires is None else clock.moment(expires)
-    guard = Guard(state, user, lambda: user_facts.load_all(state, user))
+    guard = Guard(state, user, lambda: user_facts.load(state, user))
     found = []
     for role in sorted(state.catalog.roles.keys() - (state.catalog.policy.account_roles if until else ())):
         with suppress(Invalid):

@@ -5,14 +5,12 @@ had before the outermost one.
 """
 
 import logging
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cached_property
 from typing import Any
 
-from django.contrib.auth import get_user_model
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connections, models, router, transaction
 from django.dispatch import receiver
@@ -21,28 +19,24 @@ from rbac.changes import locks, signals
 from rbac.changes.base import Change, current_actor, current_change, new_change, running, together
 from rbac.changes.bindings.bootstrap_role import keep_bootstrap_holder
 from rbac.changes.host_writes import leftovers
+from rbac.changes.host_writes.block_locks import BlockLocks
 from rbac.changes.host_writes.creations import Creations
 from rbac.changes.host_writes.earlier_rights import Baseline, EarlierRights
-from rbac.changes.host_writes.edits import Edit, equal
+from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import Effects
 from rbac.changes.host_writes.judge import judge
 from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.pending import PendingRows
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.host_writes.record import record_effects
-from rbac.changes.host_writes.rows import OldRows, locked, read_rows, rows_with_keys
-from rbac.changes.host_writes.tables import Table, is_watched, table_of, watched_tables
+from rbac.changes.host_writes.rows import OldRows
+from rbac.changes.host_writes.tables import Table, watched_tables
 from rbac.changes.member_rows import add_creator
 from rbac.engine.db import tenants
-from rbac.engine.db.earlier_rows import Key, Row
-from rbac.engine.facts.team_graph import with_teams_above
-from rbac.engine.state import cached_state
-from rbac.engine.subjects import user_subject_id
-from rbac.exceptions import Invalid, NotFound, Refused
+from rbac.engine.db.earlier_rows import Key
+from rbac.exceptions import Refused
 from rbac.models.writes import primary
-from rbac.policy.names import EVERYONE, PUBLIC
 from rbac.utils.context import setting
-from rbac.utils.translation import gettext
 
 logger = logging.getLogger("rbac")
 
@@ -71,12 +65,7 @@ class Block:
         #: What `keep_bootstrap_holder` compares when the block is judged. If it never is, there is nothing to release.
         self._bootstrap_checks = ExitStack()
         self.pending: PendingRows = PendingRows(outer.pending if outer else None)
-        #: The rows that have been locked, as they were then.
-        self._locked: dict[tuple[Any, Key], Row] = outer._locked if outer else {}
-        #: The rows that `hold` has read in place of locking them, with what it found.
-        self._held: dict[Any, tuple[Any, dict[Key, Row]]] = outer._held if outer else {}
-        #: The subjects whose locks it has taken for the actor, or None until it has.
-        self._locked_subjects: set[str] | None = outer._locked_subjects if outer and outer.actor == actor else None
+        self.locks: BlockLocks = BlockLocks(actor, purpose, self.columns_of, outer.locks if outer else None)
         #: Empty once it has ended, for a task that it started and that still has its context.
         self._connections: list[Any] = []
         #: The new tenants that the actor is still to join. Until the outermost block ends, the host may add their row.
@@ -111,8 +100,11 @@ class Block:
         further = table.model._meta.local_concrete_fields if self.is_own(table.model) else ()
         return list(dict.fromkeys([*table.columns, *further]))
 
+    def can_undo(self, connection: Any) -> bool:
+        return connection in self._connections
+
     def require_connection(self, connection: Any) -> None:
-        if not any(connection is each for each in self._connections):
+        if not self.can_undo(connection):
             raise ImproperlyConfigured(
                 f'a checked block cannot undo a write to "{connection.alias}" from another connection or thread; '
                 "make it in the request's own thread, or inside `with rbac.trusted():`"
@@ -139,84 +131,6 @@ class Block:
         for model, rows in old.items():
             self.pending.note(model, rows)
             self.baseline.note(model, rows, is_input=self.is_own(model))
-
-    def lock(self, instances: Iterable[tuple[models.Model, Mapping[str, Any]]]) -> None:
-        """Lock the rows of instances that are about to be saved. Each comes with the values that it was loaded with.
-
-        Its rule columns catch up with what other transactions have written since, so that saving it restores nothing.
-        """
-        wanted: defaultdict[type[models.Model], dict[Key, Any]] = defaultdict(dict)
-        for instance, loaded in instances:
-            for model in filter(is_watched, dict.fromkeys(column.model for column in instance._meta.concrete_fields)):
-                key, table = _key_in(model, instance), table_of(model)
-                is_needed = table.has_rule_columns or (table.is_type and not self.purpose.is_hosts_own)
-                if is_needed and (model, key) not in self._locked:
-                    wanted[model][key] = instance, loaded
-        for model, rows in wanted.items():
-            if not (self.purpose.is_hosts_own and locks.are_by_name()):  # an extra action may never need those
-                self.lock_actor()
-            table, found = table_of(model), rows_with_keys(model, rows, router.db_for_write(model))
-            stored = read_rows(locked(found, for_delete=self.purpose.action == "delete"), self.columns_of(table))
-            if len(stored) < len(rows):
-                raise NotFound(gettext("this %(model)s has been deleted") % {"model": model._meta.verbose_name})
-            self._locked.update({(model, key): stored.get(key, {}) for key in rows})
-            for key in stored.keys() & rows.keys():
-                instance, loaded = rows[key]
-                for column in table.columns:
-                    if column.attname in loaded and vars(instance).get(column.attname) == loaded[column.attname]:
-                        setattr(instance, column.attname, stored[key][column])
-
-    def hold(self, instance: models.Model) -> None:
-        """Keep an extra action, which may never write, from restoring old values of its row.
-
-        On MySQL a row may only be locked after the lock that all changes share, so both wait for `lock_held`.
-        """
-        if connections[primary()].vendor != "mysql":
-            return self.lock([(instance, {})])
-        for model in {column.model for column in instance._meta.concrete_fields}:
-            if table_of(model).has_rule_columns:
-                found = rows_with_keys(model, [_key_in(model, instance)], router.db_for_write(model))
-                self._held[model] = found, read_rows(found, table_of(model).columns)
-        return None
-
-    def lock_held(self, model: type[models.Model], connection: Any) -> None:
-        """Call it before any write to a table, a trusted one too."""
-        if model in self._held and connection in self._connections:
-            found, seen = self._held[model]
-            self.lock_actor()
-            present = read_rows(locked(found), list({column for row in seen.values() for column in row}))
-            if not (seen and equal(seen, present)):
-                message = gettext("this %(model)s has just been changed by someone else; try again")
-                raise Invalid(message % {"model": model._meta.verbose_name})
-            del self._held[model]
-
-    def lock_actor(self, subjects: Collection[str] | None = None) -> None:
-        """Take the locks that every change takes before those of any row.
-
-        `subjects` has the actor with their teams and groups, if those are known.
-        """
-        if self._given_change or self._locked_subjects is not None:
-            return
-        if subjects is None and locks.are_by_name() and isinstance(self.actor, get_user_model()):
-            subjects = with_teams_above(cached_state(primary()), user_subject_id(self.actor))
-        subjects = {EVERYONE, PUBLIC, *(subjects or ())}
-        locks.acquire(shared=[locks.CATALOG, *subjects])
-        self._locked_subjects = subjects
-
-    def has_locked(self, subject: str) -> bool:
-        """Whether a change that takes something from this subject has to wait for the block's end."""
-        return not locks.are_by_name() or subject in (self._locked_subjects or ())
-
-    def locked_row(self, instance: models.Model) -> Row | None:
-        """All that the instance's row held when it was locked, if that is known."""
-        model: Any = instance._meta.concrete_model
-        stored = self._locked.get((model, _key_in(model, instance)), {})
-        return stored if all(column in stored for column in model._meta.concrete_fields) else None
-
-    def is_as_locked(self, instance: models.Model) -> bool:
-        """Whether an instance is known to have all the values that its row had when it was locked."""
-        stored, loaded = self.locked_row(instance), vars(instance)
-        return stored is not None and all(equal(it, loaded.get(column.attname, it)) for column, it in stored.items())
 
     @contextmanager
     def open(self) -> Iterator[None]:
@@ -315,10 +229,6 @@ def _join_before_change(**kwargs: Any) -> None:
     """The host's code may go on to use the creator's role, as in `rbac.grant`."""
     if (block := current_block.get()) and block.takes_writes():
         block.join_new_tenants()
-
-
-def _key_in(model: type[models.Model], instance: models.Model) -> Key:
-    return tuple(getattr(instance, column.attname) for column in model._meta.pk_fields)
 
 
 @contextmanager

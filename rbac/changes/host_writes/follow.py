@@ -43,8 +43,8 @@ def follow(statement: Statement) -> Any:
     is_ignored = table.is_only_judged and not (table.followers or (block and block.is_own(table.model)))
     if is_ignored or not is_live(table.model, statement.connection.alias):
         return statement.run()
-    if block:
-        block.lock_held(table.model, statement.connection)
+    if block and block.can_undo(statement.connection):
+        block.locks.lock_held(table.model)
     if block and block.takes_writes():
         return _in_block(statement, table, block)
     if is_historical(statement.model) or is_loading(statement):

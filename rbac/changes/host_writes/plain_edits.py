@@ -10,6 +10,7 @@ from typing import Any
 from django.contrib.auth import get_user_model
 from django.db import models
 
+from rbac.changes import locks
 from rbac.changes.base import primary_state, reload_actor
 from rbac.changes.host_writes.block import Block
 from rbac.changes.host_writes.edits import equal
@@ -17,9 +18,10 @@ from rbac.changes.host_writes.rows import among, unchanged
 from rbac.changes.host_writes.statements import Statement
 from rbac.changes.host_writes.tables import Table, table_of
 from rbac.engine import rules
-from rbac.engine.can import facts_for, place_for
+from rbac.engine.can import place_for
 from rbac.engine.db.sql import FALSE, Sql, all_of
 from rbac.engine.db.user_table import account_columns, user_column
+from rbac.engine.facts.user_facts import filter_for
 from rbac.engine.resources.stores import Store
 from rbac.engine.state import StaleCatalog, cached_state
 from rbac.exceptions import Invalid
@@ -29,13 +31,13 @@ from rbac.models.writes import primary
 def approve(block: Block, edited: models.Model) -> bool:
     """Whether the block's target, saved as `edited`, is a plain edit that the actor may make. If not, ask the guard."""
     state = primary_state(cached_state)
-    store, stored = state.store_for(type(edited)), block.locked_row(edited)
+    store, stored = state.store_for(type(edited)), block.locks.locked_row(edited)
     if not (store and stored and _is_first_write(block)) or state.unsupported:
         return False
     permission = block.purpose.needs or store.spec.actions.get("change")
     if not permission or not all(equal(stored[each], getattr(edited, each.attname)) for each in _judged_columns(store)):
         return False
-    block.lock_actor()
+    locked = set(block.locks.lock_actor())
     if (actor := _present_user(block.actor)) is None:
         return False
     # Not `edited`, whose related objects may have been loaded before the locks were taken.
@@ -43,8 +45,7 @@ def approve(block: Block, edited: models.Model) -> bool:
     row = store.model.from_db(edited._state.db, [each.attname for each in columns], [stored[each] for each in columns])
     with suppress(StaleCatalog, Invalid):
         place = place_for(state, permission, row)
-        # A team that was joined after the locks were chosen could be losing its rights at this moment.
-        facts = facts_for(state, actor, permission, place).only(lambda binding: block.has_locked(binding.subject))
+        facts = locks.actor_facts(state, actor, locked, filter_for(state, permission, place), [place])
         block.is_approved = rules.is_allowed(facts, permission, place)
     return block.is_approved
 

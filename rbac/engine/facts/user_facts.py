@@ -98,6 +98,10 @@ class UserRows(NamedTuple):
         facts = build_facts(catalog, self.status, bindings, self.overrides, self.api_key_scope, self.host)
         return facts.filtered(self.binding_filter)
 
+    def subjects(self) -> set[str] | None:
+        """The user with their teams and groups, if those have been read."""
+        return None if self.teams is None else {self.status.subject, *self.groups, *self.teams}
+
     def on(self, targets: Set[str]) -> "UserRows":
         """Return a copy with only the rows on these targets or on the server."""
         bindings = [row for row in self.bindings if row[2] in targets or row[2] == SERVER]
@@ -105,9 +109,15 @@ class UserRows(NamedTuple):
         return self._replace(bindings=bindings, overrides=overrides, whole=False)
 
 
-def load(state: State, user: User | None, wanted: FactsFilter, places: Collection[Place] = ()) -> Facts:
+def load(state: State, user: User | None, wanted: FactsFilter = EVERYTHING, places: Collection[Place] = ()) -> Facts:
     """Raises `StaleCatalog` if the state's catalog is no longer the present one."""
-    return read(state, user, wanted, places=places).facts(state.catalog)
+    return facts_from(state, read(state, user, wanted, places=places), wanted)
+
+
+def facts_from(state: State, rows: UserRows, wanted: FactsFilter) -> Facts:
+    """It looks for deleted targets only if a server-scoped permission may be asked about."""
+    facts, asked = rows.facts(state.catalog), wanted.permissions
+    return facts if asked and state.catalog.server_scoped.isdisjoint(asked) else note_deleted_targets(state, facts)
 
 
 def read(
@@ -222,10 +232,6 @@ def note_deleted_targets(state: State, facts: Facts) -> Facts:
     """The facts, knowing which of the objects that server-scoped permissions rest on have gone."""
     gone = deleted_targets(state, facts.all())
     return replace(facts, gone=gone) if gone else facts
-
-
-def load_all(state: State, user: User | None) -> Facts:
-    return note_deleted_targets(state, load(state, user, EVERYTHING))
 
 
 def _status(state: State, user: User, subject: str, flags: str | None, service: bool) -> UserStatus:

@@ -168,7 +168,7 @@ def visible_roles(user: User) -> "models.QuerySet[Role]":
     if asker is None:
         return _table(Role).none()
     keys = ask_with_current_catalog(
-        lambda state: state.catalog.roles.keys() - _hidden_roles(state, user_facts.load_all(state, asker))
+        lambda state: state.catalog.roles.keys() - _hidden_roles(state, user_facts.load(state, asker))
     )
     return sql.where_in(_table(Role), "key", keys)
 
@@ -220,7 +220,7 @@ def holds_anywhere(user: User, *permissions: str) -> bool:
 
     def question(state: State) -> bool:
         wanted = FactsFilter(roles=state.catalog.roles_for(permissions))
-        mine = user_facts.note_deleted_targets(state, user_facts.load(state, asker, wanted))
+        mine = user_facts.load(state, asker, wanted)
         if mine.api_key_scope is None:
             held = fence.counting(mine, (binding for binding in mine.all() if binding.target not in mine.gone))
             return bool(rules.permissions_from(state.catalog, held) & {*permissions})

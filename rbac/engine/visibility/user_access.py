@@ -30,7 +30,7 @@ def own_permissions(user: User) -> dict[str, Any]:
 
 
 def _own_permissions(state: State, user: User) -> dict[str, Any]:
-    catalog, mine = state.catalog, user_facts.load_all(state, user)
+    catalog, mine = state.catalog, user_facts.load(state, user)
     on_server = rules.allowed(mine, THE_SERVER)
     by_type: dict[str, dict[str, list[str]]] = {
         name: {} for name, spec in catalog.types.items() if spec.bindable or spec.relations or spec.members
