@@ -34,12 +34,13 @@ def written_models(serializer: Any, values: Mapping[str, Any]) -> set[type[model
 
 
 def _names(values: Any, *, with_empty: bool) -> Iterator[str]:
-    """The keys in some values, at any depth."""
-    for name, value in values.items() if isinstance(values, Mapping) else ():
-        if value or with_empty:
-            yield name
-        for each in value if isinstance(value, list) else [value]:
-            yield from _names(each, with_empty=with_empty)
+    """The keys in some values, at any depth. A JSON field's value may be too deep for recursion."""
+    waiting = [values]
+    for each in waiting:
+        for name, value in each.items() if isinstance(each, Mapping) else ():
+            if value or with_empty:
+                yield name
+            waiting += value if isinstance(value, list) else [value]
 
 
 def _models_of(serializer: Any, model: Any, sent: Collection[str], *, is_nested: bool) -> set[type[models.Model]]:
