@@ -86,8 +86,8 @@ class EarlierRights:
         if self._first.checks_actor:
             self._first.facts.bindings.pop(ref, None)
 
-    def guard(self) -> "BlockGuard":
-        """One for the writes that have been made so far. The change uses it from now on."""
+    def install_guard(self) -> "BlockGuard":
+        """Give the change a guard that looks behind the writes made so far, and return that."""
         self.change.guard = guard = BlockGuard(self._first, self.baseline)
         return guard
 

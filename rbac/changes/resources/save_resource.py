@@ -96,7 +96,7 @@ def save_new(
         raise Invalid(gettext("a %(type)s with that id exists already") % {"type": store.name}, "exists")
     with checked(change.actor, Purpose("add", wildcard(store.name), needs), [type(instance)], change) as block:
         if block.judges and not parents_come_later(store, values.node):
-            block.rights.guard()
+            block.rights.install_guard()
             block.creations.expected = guard_creation(change, store, values, needs, named)
             change.enforce()
         saved = write()
@@ -122,7 +122,7 @@ def save_edited(
     with checked(change.actor, Purpose("change", place.ref, needs), [type(instance)], change) as block:
         # An edit of a row that the block around this one has created is judged as part of its creation.
         if block.judges and place.ref not in block.baseline.new:
-            before = block.rights.guard().place_before(place)
+            before = block.rights.install_guard().place_before(place)
             guard_update(change, store, old, ResourceValues.of(store, instance), before, needs, named)
             change.enforce()
             block.is_approved = True
@@ -148,7 +148,7 @@ def delete_row(change: Change, store: Store, place: Place, delete: Callable[[], 
     purpose = Purpose("delete", place.ref, needs or store.spec.actions.get("delete"))
     with checked(change.actor, purpose, [store.model], change) as block:
         if block.judges and place.ref not in block.baseline.new:
-            before = block.rights.guard().place_before(place)
+            before = block.rights.install_guard().place_before(place)
             guard_deletion(change.guard, {before: needs})
             change.enforce()
         with explaining_constraints(store.name, store.model):

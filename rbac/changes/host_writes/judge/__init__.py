@@ -5,13 +5,13 @@ always judged. Anything else is the host's side effect. A judged edit takes what
 changes must be covered.
 """
 
-from rbac.changes.host_writes.judge.accounts import judge_accounts
+from rbac.changes.host_writes.judge.accounts import judge_accounts, judge_flags
 from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.judge.columns import judge_columns
 from rbac.changes.host_writes.judge.gains import refuse_gains
 from rbac.changes.host_writes.judge.members import cover_bindings_inside, crossings, judge_keep, waiting_members
 from rbac.changes.host_writes.judge.resources import judge_resources
-from rbac.changes.host_writes.judge.roles import cover_roles, judge_flags, judge_groups, role_changes
+from rbac.changes.host_writes.judge.roles import cover_roles, judge_groups, role_changes
 
 
 def judge(case: Case) -> None:

@@ -1,4 +1,4 @@
-"""What it takes to write a user's account, where that is the caller's input. The rules follow our own functions."""
+"""What it takes to write a user's account. The rules follow our own functions."""
 
 import copy
 from collections import defaultdict
@@ -12,6 +12,7 @@ from rbac.changes.account_takeover import guard_takeover, need_equal_rank, need_
 from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import default_of
 from rbac.changes.host_writes.judge.case import Case
+from rbac.changes.host_writes.tables import FLAGS
 from rbac.engine.active_users import hides_users
 from rbac.engine.db.earlier_rows import EarlierRows, Row
 from rbac.engine.db.sql import where_in
@@ -21,12 +22,14 @@ from rbac.engine.db.user_table import (
     all_users,
     links_to_permissions,
     login_columns,
+    user_column,
 )
 from rbac.engine.facts import bulk_facts
 from rbac.engine.facts.records import BindingFact
 from rbac.engine.host_rules.paths import ends_of
 from rbac.engine.resources.targets import THE_SERVER, type_of
 from rbac.engine.rule_columns import Kind
+from rbac.engine.state import State
 from rbac.engine.subjects import User, user_subject_for_pk
 from rbac.policy.builtins import USERS
 from rbac.policy.names import EVERYONE, PUBLIC
@@ -41,7 +44,19 @@ class _Unset:
     __eq__ = __bool__ = __hash__ = None  # type: ignore[assignment]
 
 
+def judge_flags(case: Case) -> None:
+    """These two columns give roles, so they are judged even where they are the host's side effect."""
+    superuser, active = user_column(FLAGS["superuser"]), user_column(FLAGS["active"])
+    for edit in case.effects.edits:
+        flags = [column.name for column in edit.columns if column in (superuser, active)]
+        if flags and any(row.get(superuser) for row in edit.rows):
+            need_superuser(case.guard, flags)
+        elif active in edit.columns and edit.old and edit.new and edit.new[active]:
+            _judge_opening(case, edit.key[0])
+
+
 def judge_accounts(case: Case) -> None:
+    """Those that are the caller's input."""
     model, edits_of = get_user_model(), defaultdict[Any, list[Edit]](list)
     for edit in case.own:
         if issubclass(model, edit.model) and (len(edit.rows) == 1 or account_columns().intersection(edit.columns)):
@@ -62,7 +77,6 @@ def judge_accounts(case: Case) -> None:
 
 def _judge_account(case: Case, user: User, edits: list[Edit], now: set[str], was: set[str], kept: set[str]) -> None:
     """The sets are the user's flags. `kept` has those that only the columns with a `write` permission would leave."""
-    case.guard  # noqa: B018 - the change now judges by the actor's earlier rights
     is_new = any(map(case.is_inserted, edits))
     for flag, before in {"is_staff": kept, "is_superuser": was}.items():
         if flag in now - before or (flag in before - now and not (is_new or _is_actor(case, user.pk))):
@@ -70,19 +84,25 @@ def _judge_account(case: Case, user: User, edits: list[Edit], now: set[str], was
     if is_new:
         return
     if _OPEN & (was - now):
-        has_write = not _OPEN & (kept - now)
-        _judge_closing(case, user.pk, _held(case, user), is_superuser="is_superuser" in was, has_write=has_write)
+        has_write, held = not _OPEN & (kept - now), _held(case.guard.state, user.pk)
+        _judge_closing(case, user.pk, held, is_superuser="is_superuser" in was, has_write=has_write)
     if _OPEN & (now - kept) or any(login_columns().intersection(edit.columns) for edit in edits):
         guard_takeover(case.change, user, needs=None)
     elif _OPEN & (now - was):  # a `write` permission does not hand out what they hold
         if "is_superuser" in now:
             need_superuser(case.guard, ["is_active"])
-        case.guard.cover_bindings(each for each in _held(case, user) if each.subject not in (EVERYONE, PUBLIC))
+        _judge_opening(case, user.pk)
 
 
-def _held(case: Case, user: User) -> list[BindingFact]:
-    theirs = bulk_facts.subject_facts(case.guard.state, user_subject_for_pk(user.pk))
-    return [*theirs.all(), *theirs.from_relations_everywhere()]
+def _held(state: State, key: Any) -> list[BindingFact]:
+    """Empty for a row of a parent table that is no user's."""
+    found = bulk_facts.facts_as_if_active(state, [user_subject_for_pk(key)]).values()
+    return [each for theirs in found for each in (*theirs.all(), *theirs.from_relations_everywhere())]
+
+
+def _judge_opening(case: Case, key: Any) -> None:
+    """To switch an account on hands out all that it holds."""
+    case.guard.cover_bindings(each for each in _held(case.state, key) if each.subject not in (EVERYONE, PUBLIC))
 
 
 def _judge_closing(

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db import models, router
 
-from rbac.changes.host_writes.earlier_rights import BlockGuard, EarlierRights
+from rbac.changes.host_writes.earlier_rights import EarlierRights
 from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import Concern, Effects
 from rbac.changes.host_writes.purpose import Purpose
@@ -34,7 +34,8 @@ class Case:
         self.purpose, self.effects, self.is_own, self.is_approved = purpose, effects, is_own, is_approved
         self.held_by_deleted = rights.baseline.held_by_deleted
         self.own = {edit for edit in effects.edits if is_own(edit.model)}
-        self.state, self.rules, self.checks_actor = effects.state, effects.rules, rights.change.guard.checks_actor
+        self.guard = rights.install_guard()
+        self.state, self.rules, self.checks_actor = effects.state, effects.rules, self.guard.checks_actor
         #: Where resources were before the outermost block, as far as `locate` has been asked.
         self.before: dict[str, Place] = {}
         #: The resources on which the actor may gain nothing, each with the place that it is compared with.
@@ -45,10 +46,6 @@ class Case:
         for ref, edits in effects.own_edits.items():
             for edit in edits:
                 self.resources_of[edit].append(ref)
-
-    @cached_property
-    def guard(self) -> BlockGuard:
-        return self._rights.guard()
 
     def locate(self, refs: Iterable[str]) -> None:
         if refs := {ref for ref in refs if ref not in self.before}:

@@ -5,15 +5,12 @@ from typing import Any
 from rbac.changes.host_writes.effects import Concern, RoleChange
 from rbac.changes.host_writes.judge.case import Case
 from rbac.changes.host_writes.judge.later_roles import on_future_rows, on_waiting_rows
-from rbac.changes.host_writes.tables import FLAGS
 from rbac.engine import rules
-from rbac.engine.db.user_table import user_column
 from rbac.engine.facts import bulk_facts, team_graph
 from rbac.engine.host_rules.relations import Relation
 from rbac.engine.resources.targets import THE_SERVER, Place, type_of
-from rbac.engine.subjects import user_subject_for_pk
 from rbac.exceptions import Refused
-from rbac.policy.names import EVERYONE, PUBLIC, SERVER
+from rbac.policy.names import SERVER
 from rbac.utils.translation import gettext
 
 
@@ -63,7 +60,7 @@ def _sets_first_owner(case: Case, concern: Concern) -> bool:
 
 
 def cover_roles(case: Case, roles: list[RoleChange]) -> None:
-    guard = case.guard if roles else case.change.guard
+    guard = case.guard
     for role in (role for role in roles if role.binding.role in case.state.catalog.roles):
         binding, until = role.binding, None if role.gives else guard.now
         if binding.target != SERVER:
@@ -109,19 +106,6 @@ def judge_groups(case: Case) -> None:
             case.guard.cover_bindings(each if joins else each._replace(expires=case.guard.now) for each in held)
         elif held or any(concern.edit in case.own for concern in causes):
             _need_superuser(case, causes[0].column)
-
-
-def judge_flags(case: Case) -> None:
-    """To switch an account on hands out all that it holds."""
-    superuser, active = user_column(FLAGS["superuser"]), user_column(FLAGS["active"])
-    for edit in case.effects.edits:
-        if {superuser, active}.intersection(edit.columns) and any(row.get(superuser) for row in edit.rows):
-            _need_superuser(case, superuser)
-        elif active in edit.columns and edit.old and edit.new and edit.new[active]:
-            # A row of a parent table may be no user's.
-            found = bulk_facts.facts_as_if_active(case.state, [user_subject_for_pk(edit.key[0])])
-            held = (each for theirs in found.values() for each in (*theirs.all(), *theirs.from_relations_everywhere()))
-            case.guard.cover_bindings(each for each in held if each.subject not in (EVERYONE, PUBLIC))
 
 
 def _need_superuser(case: Case, column: Any) -> None:
