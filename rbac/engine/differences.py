@@ -121,13 +121,14 @@ class CapturedAccess:
         return (rules.allowed if target == SERVER else rules.allowed_here)(facts, self.places[target])
 
     def allowed_below(self, subject: str, target: str) -> frozenset[str]:
-        """What a user inherits from a resource, on a row that has no rules of its own."""
+        """What a user inherits from a resource, on a row that has no rules of its own and meets every `needs`."""
         facts, place = self.facts.get(subject), self.places[target]
         if not (facts and place.is_resource and (below := rules.handed_down(facts.catalog, place.type))):
             return NOTHING
         reaching = (each for each in rules.bindings_reaching(facts, place) if not each.here_only)
         granted = rules.permissions_from(facts.catalog, reaching)
-        return (below & rules.allowed_with(facts, Place(place.type), granted)) - facts.catalog.server_scoped
+        usable = rules.allowed_with(facts, Place(place.type), granted) | (granted - facts.catalog.disabled)
+        return (below & usable) - facts.catalog.server_scoped
 
 
 def _node(place: Place) -> Node:
@@ -205,6 +206,7 @@ class _Comparison:
         """Returns the resources that hide a difference which their children may show.
 
         Another role may make up for a change on its target, and yet stop at that row or at an override below it.
+        A permission may also be of no use on its target, since what it `needs` is only held further down.
         """
         further = {ref for ref in self._overridden if not targets.isdisjoint(self._targets_over(ref))} | targets
         further -= {SERVER, *self.changed}

@@ -19,8 +19,8 @@ from tests.helpers.host_worlds import NOW, TOKENS, TYPES, random_policy, write_r
 from tests.helpers.seeds import seeds, slow_after
 
 STEPS, EDITS = 4, 8
-#: Seeds in which a difference shows only below a role with `reach: here`, or below an override or a deleted parent.
-MASKED = [29, 539707742, 913760326]
+#: Seeds in which a difference shows only below `reach: here`, an override, a deleted parent or an unmet `needs`.
+MASKED = [29, 81, 539707742, 913760326]
 
 
 def with_history(rows):
