@@ -44,7 +44,7 @@ def guard_takeover(change: Change, user: User, *, needs: str | None = USERS) -> 
     # What `everyone` holds in other people's tenants is not this user's.
     closed = fence.closed_among(theirs, {binding.target for binding in held if binding.subject == EVERYONE})
     held = [binding for binding in held if binding.subject != EVERYONE or binding.target not in closed]
-    guard.cover_bindings(_for_as_long_as_needed(guard, binding) for binding in held)
+    guard.cover_bindings(for_as_long_as_needed(guard, binding) for binding in held)
     _need_rows_that_name_them(guard, user, theirs)
     guard.enforce()
     if not guard.is_superuser and not _django_rights(user) <= _django_rights(change.actor):
@@ -72,7 +72,7 @@ def need_superuser(guard: Guard, switches: list[str]) -> None:
         raise Refused(_("only a superuser may change %(fields)s") % {"fields": ", ".join(sorted(switches))})
 
 
-def _for_as_long_as_needed(guard: Guard, binding: BindingFact) -> BindingFact:
+def for_as_long_as_needed(guard: Guard, binding: BindingFact) -> BindingFact:
     """Nothing says when a relation that tests the time will end, but `everyone`'s ends for the actor just then."""
     if binding.relation is None or binding.expires is None:
         return binding

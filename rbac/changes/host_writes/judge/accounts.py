@@ -8,7 +8,7 @@ from typing import Any
 from django.contrib.auth import get_user_model
 from django.core.exceptions import ObjectDoesNotExist
 
-from rbac.changes.account_takeover import guard_takeover, need_equal_rank, need_superuser
+from rbac.changes.account_takeover import for_as_long_as_needed, guard_takeover, need_equal_rank, need_superuser
 from rbac.changes.host_writes.edits import Edit
 from rbac.changes.host_writes.effects import default_of
 from rbac.changes.host_writes.judge.case import Case
@@ -102,7 +102,8 @@ def _held(state: State, key: Any) -> list[BindingFact]:
 
 def _judge_opening(case: Case, key: Any) -> None:
     """To switch an account on hands out all that it holds."""
-    case.guard.cover_bindings(each for each in _held(case.state, key) if each.subject not in (EVERYONE, PUBLIC))
+    own = (each for each in _held(case.state, key) if each.subject not in (EVERYONE, PUBLIC))
+    case.guard.cover_bindings(for_as_long_as_needed(case.guard, each) for each in own)
 
 
 def _judge_closing(
