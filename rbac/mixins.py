@@ -16,7 +16,7 @@ from django.views.generic.list import MultipleObjectMixin
 
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.dropins.base import ModelAccess, access_of, require_mixin_first, unmapped_action
-from rbac.dropins.blocks import checked_request, checked_save
+from rbac.dropins.blocks import checked_request, checked_save, undoing_messages
 from rbac.dropins.filtersets import limit_filterset
 from rbac.dropins.forms import guard_next_delete, protect_form
 from rbac.dropins.hidden_fields import hide_in_generic_view
@@ -59,8 +59,11 @@ class RBACViewMixin(AccessMixin):
                 self._check()
         elif self._action() != "view" or not lets_visitor_in(request, self._check):
             return self.handle_no_permission()
+        # On the instance too, because a subclass's `get_form` may not call ours.
+        get_form = self.get_form
+        self.get_form = lambda *args, **kwargs: self._protected(get_form(*args, **kwargs))
         try:
-            with self._block:
+            with undoing_messages(request), self._block:
                 return super().dispatch(request, *args, **kwargs)  # type: ignore[misc]
         except Invalid as error:
             # No form was there to show it, as with an HTTP DELETE. An unknown name is a mistake in the view's code.
@@ -129,8 +132,10 @@ class RBACViewMixin(AccessMixin):
         return row
 
     def get_form(self, *args: Any, **kwargs: Any) -> Any:
-        form = super().get_form(*args, **kwargs)  # type: ignore[misc]
-        if isinstance(form, ModelForm):
+        return self._protected(super().get_form(*args, **kwargs))  # type: ignore[misc]
+
+    def _protected(self, form: Any) -> Any:
+        if isinstance(form, ModelForm) and not hasattr(form, "_rbac_hidden"):
             protect_form(form, self.request, self._needed if self._action() in ("add", "change") else None)
         return form
 

@@ -20,7 +20,7 @@ from rbac.dropins.access_button import add_access_button
 from rbac.dropins.admin_actions import guarded_action
 from rbac.dropins.autocomplete import offer_users
 from rbac.dropins.base import ModelAccess, require_mixin_first
-from rbac.dropins.blocks import checked_request
+from rbac.dropins.blocks import checked_request, undoing_messages
 from rbac.dropins.hidden_fields import admin_wrappers, reader_of
 from rbac.dropins.links import READING_METHODS
 from rbac.dropins.modeladmin import (
@@ -63,6 +63,7 @@ class RBACAdminMixin(_Admin):
             "get_form": self._form,
             "get_changelist_form": self._row_form,
             "get_inlines": self._inlines,
+            "get_inline_instances": self._inline_instances,
             "get_actions": self._actions,
             **admin_wrappers(self),
         }
@@ -108,15 +109,8 @@ class RBACAdminMixin(_Admin):
 
     @contextmanager
     def _block(self, request: Any) -> Iterator[None]:
-        """If the guard objects to any part of a request, all of it is undone, with its messages of success."""
-        queued = getattr(getattr(request, "_messages", None), "_queued_messages", [])
-        earlier = len(queued)
-        try:
-            with using(door="admin"), checked_request(ModelAccess(request, self.model), ""):
-                yield
-        except (Invalid, Refused):
-            del queued[earlier:]
-            raise
+        with undoing_messages(request), using(door="admin"), checked_request(ModelAccess(request, self.model), ""):
+            yield
 
     def _object(self, get_object: Any, request: Any, *args: Any, **kwargs: Any) -> Any:
         if (obj := get_object(request, *args, **kwargs)) is not None and (block := current_block.get()):
@@ -137,6 +131,12 @@ class RBACAdminMixin(_Admin):
 
     def _inlines(self, get_inlines: Any, request: Any, obj: Any = None) -> list[Any]:
         return [guarded_inline(inline) for inline in get_inlines(request, obj)]
+
+    def _inline_instances(self, get_instances: Any, *args: Any, **kwargs: Any) -> list[Any]:
+        """An override may make them without `get_inlines`."""
+        for inline in (inlines := list(get_instances(*args, **kwargs))):
+            inline.__class__ = guarded_inline(inline.__class__)
+        return inlines
 
     def _actions(self, get_actions: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
         return {name: guarded_action(action) for name, action in get_actions(*args, **kwargs).items()}

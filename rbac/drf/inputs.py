@@ -11,26 +11,40 @@ from rbac.changes.host_writes.block import current_block
 from rbac.engine.db.user_table import account_columns, links_to_permissions
 
 
-def note_input(serializer: Any, values: Any) -> Any:
-    """Returns the validated values. The view's own code may write them, before a save or after it."""
-    if (block := current_block.get()) and isinstance(values, dict):
-        block.own |= written_models(serializer, values)
-    return values
-
-
 def noting_input(serializer: Any) -> Any:
-    """For a serializer without our mixin, or a list of them."""
+    """Have a serializer, or a list of them, tell the block what it validates. The view's own code may write that."""
     one = getattr(serializer, "child", serializer)
-    if run_validation := getattr(one, "run_validation", None):
-        one.run_validation = lambda *args, **kwargs: note_input(one, run_validation(*args, **kwargs))
+    if not isinstance(one, serializers.BaseSerializer) or "_rbac_sent" in vars(one):
+        return serializer
+    read, validate, sent = one.to_internal_value, one.run_validation, set[str]()
+
+    def to_internal_value(*args: Any, **kwargs: Any) -> Any:
+        """`validate` comes after this, and may rename or remove a value."""
+        sent.update(_sent_in(one, values := read(*args, **kwargs)))
+        return values
+
+    def run_validation(*args: Any, **kwargs: Any) -> Any:
+        values = validate(*args, **kwargs)
+        if block := current_block.get():
+            block.own |= written_models(one, values)
+        return values
+
+    vars(one).update(_rbac_sent=sent, to_internal_value=to_internal_value, run_validation=run_validation)
     return serializer
 
 
-def written_models(serializer: Any, values: Mapping[str, Any]) -> set[type[models.Model]]:
+def written_models(serializer: Any, values: Any) -> set[type[models.Model]]:
     """The models whose rows these validated values are for."""
     row = serializer.instance  # it may be lazy, as `request.user` is
     model = row._meta.model if isinstance(row, models.Model) else None
-    return _models_of(serializer, model, set(_names(values, with_empty=row is not None)), is_nested=False)
+    return _models_of(serializer, model, {*serializer._rbac_sent, *_sent_in(serializer, values)}, is_nested=False)
+
+
+def _sent_in(serializer: Any, values: Any) -> Iterator[str]:
+    """An empty value sets nothing on a new row, but may clear what an existing one has."""
+    block = current_block.get()
+    is_for_new_row = serializer.instance is None and (block is None or block.purpose.action == "add")
+    return _names(values, with_empty=not is_for_new_row)
 
 
 def _names(values: Any, *, with_empty: bool) -> Iterator[str]:

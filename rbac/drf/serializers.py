@@ -1,7 +1,8 @@
 """Model serializers that show and accept only what the caller may see, and save through the guard."""
 
 import copy
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,13 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.utils import model_meta
 
 from rbac.changes.host_writes import plain_edits
+from rbac.changes.host_writes.block import Block
 from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.resources.save_resource import require_same_resource, save_instance
 from rbac.drf.actions import STANDARD, ViewAccess, action_of, is_on_a_row, model_of, row_of
 from rbac.drf.blocks import api_errors
 from rbac.drf.hidden_fields import hide_in_schema, hide_in_serializer
-from rbac.drf.inputs import note_input, written_models
+from rbac.drf.inputs import noting_input, written_models
 from rbac.drf.list_serializers import guard_list
 from rbac.drf.relations import hide_members, limit_choices, request_of
 from rbac.dropins.base import ModelAccess, require_mixin_first
@@ -89,7 +91,10 @@ class RBACSerializerMixin(_SetsOwner):
         self.update = lambda instance, validated_data: self._write(  # type: ignore[method-assign]
             instance, validated_data, partial(update, instance)
         )
+        if type(self).save is not serializers.BaseSerializer.save:  # which only calls one of those two
+            self.save = partial(self._save, self.save)  # type: ignore[method-assign]
         super().__init__(*args, **kwargs)
+        noting_input(self)
         #: The instance's values as they were loaded, if it is to be saved.
         self._loaded = dict(vars(self.instance)) if hasattr(self, "initial_data") and self._has_row() else None
         #: What is being validated. In a list, it is one item.
@@ -136,25 +141,34 @@ class RBACSerializerMixin(_SetsOwner):
             for field in self.fields.values():
                 if field.source == owner.name and field.required:
                     field.required, field.default = False, serializers.CurrentUserDefault()
-        values = super().run_validation(data)
-        return note_input(self, values)
+        return super().run_validation(data)
+
+    @contextmanager
+    def _block(self, instance: Any, values: Any) -> Iterator[Block]:
+        request, is_edit = request_of(self), _is_stored(instance)
+        purpose = self._purpose(request, instance if is_edit else None)
+        with api_errors(), checked_save(request.user, written_models(self, values), purpose) as block:
+            if is_edit:
+                block.locks.lock([(instance, (instance is self.instance and self._loaded) or dict(vars(instance)))])
+            yield block
+
+    def _save(self, save: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+        with self._block(self.instance, vars(self).get("_validated_data")):
+            return save(*args, **kwargs)
 
     def _write(self, instance: Any, values: dict[str, Any], write: Callable[[dict[str, Any]], Any]) -> Any:
         model: type[models.Model] = self.Meta.model
-        request = request_of(self)
-        purpose = self._purpose(request, instance)
-        with api_errors(), checked_save(request.user, written_models(self, values), purpose) as block:
-            if instance is not None:
-                block.locks.lock([(instance, (instance is self.instance and self._loaded) or dict(vars(instance)))])
-            pending = _pending(model() if instance is None else copy.copy(instance), values)
-            if instance is not None and pending is not None and purpose.target:
+        request, is_edit = request_of(self), _is_stored(instance)
+        with self._block(instance, values) as block:
+            purpose, pending = block.purpose, _pending(model() if instance is None else copy.copy(instance), values)
+            if is_edit and pending is not None and purpose.target:
                 try:
                     require_same_key(model, instance.pk, pending.pk)
                 except ValidationError as error:
                     raise serializers.ValidationError({model._meta.pk.name: error.messages}, "locked") from None
             if pending is None or not purpose.target:
                 return write(values)
-            if instance is not None and plain_edits.approve(block, pending):
+            if is_edit and plain_edits.approve(block, pending):
                 saved, gate = write(values), ModelAccess(request, model)
                 saved = saved if isinstance(saved, gate.store.model) else pending
                 return require_same_resource(gate.access.state, purpose.target, saved)
@@ -182,19 +196,32 @@ class RBACSerializerMixin(_SetsOwner):
             return needed if action == "create" else None
         if needed == store.spec.actions.get("change") or STANDARD.get(action, "change") != "change":
             return None
-        return needed if is_on_a_row(action, view) and row_of(view).pk == instance.pk else None
+        return needed if is_on_a_row(action, view) and _checked_row(view).pk == instance.pk else None
+
+
+def _checked_row(view: Any) -> Any:
+    """The row that the view's permission was checked on. By now it may have left the view's queryset."""
+    row = vars(view).get("_rbac_row")
+    return row_of(view) if row is None else row
+
+
+def _is_stored(instance: Any) -> bool:
+    return isinstance(instance, models.Model) and not instance._state.adding
 
 
 def _pending(row: models.Model, values: dict[str, Any]) -> models.Model | None:
-    """The row as it would be saved. None if a nested serializer is still to make what one of its keys names."""
+    """The row as it would be saved. None if a nested serializer is still to make what one of its keys names.
+
+    What only the host's code can set is left out: a property, whose setter may write, and the name of a related row.
+    """
     relations = model_meta.get_field_info(type(row)).relations
     for name, value in values.items():
         relation = relations.get(name)
         if relation and isinstance(value, dict) and not relation.reverse:
             return None
-        # A dotted source may lead through a property that cannot be set.
-        is_read_only = getattr(getattr(type(row), name, None), "fset", True) is None
-        if not (is_read_only or (relation and (relation.to_many or relation.reverse))):
+        if relation and (relation.to_many or relation.reverse or not isinstance(value, models.Model | None)):
+            continue
+        if not isinstance(getattr(type(row), name, None), property) or name == "pk":
             setattr(row, name, value)
     return row
 

@@ -11,7 +11,7 @@ from rbac.changes.host_writes.purpose import Purpose
 from rbac.changes.resources.save_resource import explaining_protection
 from rbac.dropins.base import ModelAccess
 from rbac.engine.resources.targets import wildcard
-from rbac.exceptions import NotFound
+from rbac.exceptions import Invalid, NotFound, Refused
 from rbac.utils.context import Origin, origin, using
 
 
@@ -42,5 +42,17 @@ def checked_request(
                 block.locks.hold(row)
             elif is_row:
                 block.locks.lock_actor(gate.access._subjects())
-                block.locks.lock([(row, {})])
+                block.locks.lock([(row, dict(vars(row)))])
         yield block
+
+
+@contextmanager
+def undoing_messages(request: Any) -> Iterator[None]:
+    """If the guard objects to any part of a request, all of it is undone, and so are its messages of success."""
+    queued = getattr(getattr(request, "_messages", None), "_queued_messages", [])
+    earlier = len(queued)
+    try:
+        yield
+    except (Invalid, Refused):
+        del queued[earlier:]
+        raise

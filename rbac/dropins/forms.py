@@ -8,13 +8,14 @@ from django import forms
 from django.db import models
 from django.utils.translation import gettext as _
 
-from rbac.changes.host_writes.tables import is_watched
 from rbac.changes.resources.save_resource import remove_resource, save_instance
 from rbac.dropins.base import ModelAccess
 from rbac.dropins.blocks import checked_save
 from rbac.dropins.choices import Choices
 from rbac.dropins.hidden_fields import hide_in_form
 from rbac.dropins.user_choices import Edit
+
+_GUARDED = ("save", "delete")
 
 
 def guard_next(instance: models.Model, method: str, guard: Callable[[Callable[[], Any]], Any]) -> None:
@@ -25,10 +26,17 @@ def guard_next(instance: models.Model, method: str, guard: Callable[[Callable[[]
 
     def guarded(*args: Any, **kwargs: Any) -> Any:
         delattr(instance, method)
+        if vars(instance).keys().isdisjoint(_GUARDED):
+            delattr(instance, "__getstate__")
         return guard(partial(getattr(instance, method), *args, **kwargs))
 
+    def state() -> dict[str, Any]:
+        """For `copy` and `pickle`, so that a copy saves itself and not the original."""
+        whole: Any = type(instance).__getstate__(instance)
+        return {name: value for name, value in whole.items() if name not in (*_GUARDED, "__getstate__")}
+
     guarded.alters_data = True  # type: ignore[attr-defined]
-    setattr(instance, method, guarded)
+    vars(instance).update({method: guarded, "__getstate__": state})
 
 
 def guard_next_delete(request: Any, instance: models.Model, needs: str | None = None) -> None:
@@ -124,10 +132,10 @@ class _GuardedSave:
 
         def write() -> None:
             save()
-            # Django saves these later, but they may be the row's parents, and so must be judged with it.
-            for field in self._many_to_many():
-                if is_watched(field.remote_field.through):
-                    field.save_form_data(instance, self._form.cleaned_data[field.name])
+            # Django saves many-to-many fields later, but the row's parents must be judged with it.
+            to_parents = {link.path.fields[0] for link in self._gate.store.links} if self._gate.typed else set()
+            for field in (field for field in self._many_to_many() if field in to_parents):
+                field.save_form_data(instance, self._form.cleaned_data[field.name])
 
         self._in_block(partial(save_instance, instance, self._user, write, self._needs) if self._gate.typed else write)
         if self._form._rbac_hidden:

@@ -59,6 +59,8 @@ def protected_form(form_class: type, request: Any) -> type:
 
 @cache
 def guarded_inline(inline: type) -> type:
+    if issubclass(inline, _GuardedInline):
+        return inline
     return type(inline.__name__, (_GuardedInline, inline), {"_unguarded": inline})
 
 

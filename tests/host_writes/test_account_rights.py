@@ -1,10 +1,13 @@
 """A protected view of users refuses what our own functions do: Django's rights, and closing a stronger account."""
 
+from datetime import timedelta
+
 import pytest
 from django.contrib.admin import AdminSite
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group, Permission, User
 from django.urls import path
+from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
@@ -276,3 +279,32 @@ def test_a_role_gained_earlier_in_the_block_does_not_count_for_a_takeover(world)
     Doc.objects.update(assignee=w.vic)
     assign_and_take_over()
     assert User.objects.get(pk=w.zoe.pk).email == "vic@example.com"
+
+
+@pytest.mark.parametrize("keeps", [1, 0])
+def test_an_empty_list_of_groups_is_the_callers_input(helpdesk, site, keeps):
+    class Groups(serializers.Serializer):
+        groups = serializers.PrimaryKeyRelatedField(many=True, queryset=Group.objects.all())
+
+    @action(["post"], detail=True, serializer_class=Groups)
+    def change(view, request, pk):
+        (sent := view.get_serializer(data=request.data)).is_valid(raise_exception=True)
+        view.get_object().groups.set(sent.validated_data["groups"])
+        return Response()
+
+    w = helpdesk()
+    w.una.groups.add(w.group, other := Group.objects.create(name="typists"))
+    zoe = site(routes(users=viewset(User, FIELDS, change=change)))(w.zoe)
+    response = zoe.post(f"/users/{w.una.pk}/change/", {"groups": [other.pk][:keeps]}, format="json")
+    assert (response.status_code, w.una.groups.count()) == (403, 2)
+
+
+@pytest.mark.parametrize("through", ["a lasting row", "a row with an end"])
+def test_reopening_an_account_hands_out_its_roles_for_as_long_as_they_last(helpdesk, through):
+    w, now = helpdesk("is_active"), timezone.now()
+    level = "owner" if through == "a lasting row" else "stand-in"
+    w.org.memberships.create(user=w.una, level=level, until=now + timedelta(days=365))
+    User.objects.filter(pk=w.una.pk).update(is_active=False)
+    rbac.grant(w.zoe, "promoter", **SYSTEM)
+    rbac.grant(w.zoe, "owner", w.org, expires=now + timedelta(hours=1), **SYSTEM)
+    assert "org:close" in missing(w.edit(w.una, is_active=True))

@@ -35,6 +35,8 @@ class BlockLocks:
         self._held: dict[Any, tuple[Any, dict[Key, Row]]] = outer._held if outer else {}
         #: The subjects whose locks it has taken for the actor, or None until it has.
         self._subjects: frozenset[str] | None = outer._subjects if outer and outer._actor == actor else None
+        #: Whether `lock` has found that another transaction changed a rule column of one of the instances.
+        self._has_found_change = False
 
     def lock(self, instances: Iterable[tuple[models.Model, Mapping[str, Any]]]) -> None:
         """Lock the rows of instances that are about to be saved. Each comes with the values that it was loaded with.
@@ -58,9 +60,7 @@ class BlockLocks:
             self._locked.update({(model, key): stored.get(key, {}) for key in rows})
             for key in stored.keys() & rows.keys():
                 instance, loaded = rows[key]
-                for column in table.columns:
-                    if column.attname in loaded and vars(instance).get(column.attname) == loaded[column.attname]:
-                        setattr(instance, column.attname, stored[key][column])
+                self._has_found_change |= _catch_up(instance, loaded, table, stored[key])
 
     def hold(self, instance: models.Model) -> None:
         """Keep an extra action, which may never write, from restoring old values of its row.
@@ -68,11 +68,13 @@ class BlockLocks:
         On MySQL a row may only be locked after the lock that all changes share, so both wait for `lock_held`.
         """
         if connections[primary()].vendor != "mysql":
-            return self.lock([(instance, {})])
+            return self.lock([(instance, dict(vars(instance)))])
         for model in {column.model for column in instance._meta.concrete_fields}:
             if table_of(model).has_rule_columns:
                 found = rows_with_keys(model, [_key_in(model, instance)], router.db_for_write(model))
-                self._held[model] = found, read_rows(found, table_of(model).columns)
+                self._held[model] = found, (seen := read_rows(found, table_of(model).columns))
+                for row in seen.values():
+                    _catch_up(instance, dict(vars(instance)), table_of(model), row)
         return None
 
     def lock_held(self, model: type[models.Model]) -> None:
@@ -106,9 +108,19 @@ class BlockLocks:
         return stored if all(column in stored for column in model._meta.concrete_fields) else None
 
     def is_as_locked(self, instance: models.Model) -> bool:
-        """Whether an instance is known to have all the values that its row had when it was locked."""
-        stored, loaded = self.locked_row(instance), vars(instance)
+        """Whether an instance is known to have been loaded with all the values that its row had when it was locked."""
+        stored, loaded = None if self._has_found_change else self.locked_row(instance), vars(instance)
         return stored is not None and all(equal(it, loaded.get(column.attname, it)) for column, it in stored.items())
+
+
+def _catch_up(instance: models.Model, loaded: Mapping[str, Any], table: Table, stored: Row) -> bool:
+    """Give the rule columns that have not been edited since loading their stored values. True if any differed."""
+    differed, values = False, vars(instance)
+    for column in table.columns:
+        if (name := column.attname) in loaded and values.get(name) == loaded[name]:
+            differed |= not equal(loaded[name], stored[column])
+            setattr(instance, name, stored[column])
+    return differed
 
 
 def _key_in(model: type[models.Model], instance: models.Model) -> Key:

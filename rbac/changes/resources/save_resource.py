@@ -21,7 +21,7 @@ from rbac.changes.resources.resource_guard import (
     ResourceValues,
     guard_creation,
     guard_update,
-    parents_come_later,
+    is_judged_once_saved,
 )
 from rbac.changes.resources.resource_rows import locked_resource
 from rbac.engine.resources.stores import Store
@@ -95,8 +95,7 @@ def save_new(
     if store.all().using(router.db_for_write(store.model)).filter(pk__in=keys).exists():
         raise Invalid(gettext("a %(type)s with that id exists already") % {"type": store.name}, "exists")
     with checked(change.actor, Purpose("add", wildcard(store.name), needs), [type(instance)], change) as block:
-        if block.judges and not parents_come_later(store, values.node):
-            block.rights.install_guard()
+        if block.judges and not is_judged_once_saved(block.rights.install_guard(), store, values.node, needs):
             block.creations.expected = guard_creation(change, store, values, needs, named)
             change.enforce()
         saved = write()
