@@ -37,6 +37,8 @@ ON_FIRST_USE = (
         "rbac.scim",
         "rbac.admin.viewer",
         "rbac.engine.lists",
+        "rbac.engine.past_rows",
+        "rbac.engine.past_state",
         "rbac.engine.snapshot",
         "rbac.engine.visibility",
     ),

@@ -10,7 +10,6 @@ from rbac.engine import rules
 from rbac.engine.facts import user_facts
 from rbac.engine.facts.binding_filter import ALL_BINDINGS, BindingFilter
 from rbac.engine.facts.subject_facts import Facts
-from rbac.engine.past_state import state_at
 from rbac.engine.resources.targets import THE_SERVER, Place, Target, locate
 from rbac.engine.state import State, ask_with_current_catalog
 from rbac.engine.subjects import User
@@ -53,8 +52,12 @@ def _check(
         place = place_for(state, permission, resource)
         return rules.is_allowed(facts_for(state, asker, permission, place, counted), permission, place), place
 
-    allowed, place = ask_with_current_catalog(question, None if at is None else state_at(at, host_rows, user))
-    if not allowed and at is None:
+    if at is not None:
+        from rbac.engine.past_state import state_at  # not at start-up: most processes never ask about the past
+
+        return ask_with_current_catalog(question, state_at(at, host_rows, user))
+    allowed, place = ask_with_current_catalog(question)
+    if not allowed:
         check_denied.send(None, user=asker, permission=permission, target=place.ref)
     return allowed, place
 
