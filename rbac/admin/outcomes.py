@@ -22,6 +22,7 @@ from rbac.engine.state import State
 from rbac.engine.subjects import user_subject_id
 from rbac.policy.builtins import DIRECTORY, GRANT, INSPECT
 from rbac.policy.catalog import Catalog
+from rbac.policy.expressions import granted_in
 from rbac.policy.names import EVERYONE, PUBLIC, USER
 
 _MOST_NAMED = 5
@@ -111,7 +112,8 @@ def kept_another_way(
     wanted = catalog.fitting(place.type) - (catalog.server_scoped if place.chain else rules.NOTHING)
     if roles is not None:
         given = rules.NOTHING.union(*(catalog.gives[role] for role in roles))
-        wanted &= catalog.with_narrow_forms(given) | {catalog.permissions[name].narrows for name in given}
+        allowed_by_them = {name for name in wanted if given & granted_in(catalog.as_written[name])}
+        wanted &= catalog.with_narrow_forms(given) | allowed_by_them
     theirs = facts_by_subject(primary_state(), subjects)
     for key in subjects:
         facts = theirs[key]

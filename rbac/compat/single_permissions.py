@@ -32,6 +32,7 @@ from rbac.exchange.orphans import orphans
 from rbac.models import Binding
 from rbac.models.fields import Source
 from rbac.policy.catalog import Catalog
+from rbac.policy.expressions import granted_in
 from rbac.policy.names import SERVER
 from rbac.utils.context import SYSTEM, on_behalf_of
 from rbac.utils.translation import gettext
@@ -134,7 +135,7 @@ def _held_through_role(holder: Subject, codename: str, row: Binding) -> Invalid:
 
 def _roles_with(catalog: Catalog, permission: str) -> set[str]:
     """A disabled permission counts, since it can be enabled again, and so do its `any` and narrow forms."""
-    forms = catalog.with_narrow_forms([permission, catalog.permissions[permission].any or permission])
+    forms = granted_in(catalog.as_written[permission])
     return {role for role in catalog.roles if forms & catalog.permissions_of(role)}
 
 

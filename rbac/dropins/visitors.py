@@ -9,14 +9,14 @@ from rbac.dropins.base import access_of
 from rbac.dropins.links import READING_METHODS, link_of
 from rbac.engine.visitors import is_visitor
 from rbac.exceptions import Invalid, Refused, permission_denied
+from rbac.policy.expressions import NEVER, granted_in
 
 
 def require_public(request: Any, permission: str | None) -> None:
     """Raise `Refused` for a visitor, unless the public or their link could be allowed this permission on some row."""
     if is_visitor(request.user):
         catalog = access_of(request).state.catalog
-        spec = catalog.permissions.get(permission or "")
-        ways = catalog.with_narrow_forms(filter(None, (permission, spec.any))) if spec else frozenset()
+        ways = granted_in(catalog.as_written.get(permission or "", NEVER))
         if not (ways & catalog.public or (link_of(request) and ways & catalog.given_by_links)):
             raise permission_denied([permission] if permission else [])
 

@@ -16,7 +16,7 @@ from rbac.engine.facts.subject_facts import Facts
 from rbac.engine.resources.targets import Place, wildcard
 from rbac.exceptions import Invalid
 from rbac.policy.catalog import Catalog
-from rbac.policy.expressions import NEVER, AskedOn, Granted, tests_in
+from rbac.policy.expressions import NEVER, AskedOn, granted_in
 from rbac.policy.names import BEARER, PUBLIC, SERVER
 from rbac.utils.translation import gettext as _
 
@@ -176,8 +176,7 @@ def is_allowed(facts: Facts, permission: str, place: Place, new_row: Place | Non
 def permissions_allowing(catalog: Catalog, permission: str, place: Place) -> frozenset[str]:
     """The permissions that can let someone do this here: itself, and on its own type its `any` and narrow forms."""
     asked_on = AskedOn(place.type, (place.type,) if place.is_resource else ())
-    tests = tests_in(catalog.expressions(asked_on).get(permission, NEVER))
-    return frozenset([permission, *(test.permission for test in tests if isinstance(test, Granted))])
+    return granted_in(catalog.expressions(asked_on).get(permission, NEVER)) | {permission}
 
 
 @lru_cache(maxsize=256)

@@ -170,6 +170,18 @@ class Catalog:
         return self._expressions[asked_on]
 
     @cached_property
+    def as_written(self) -> Mapping[str, Expression]:
+        """Each permission's expression on a row of its own type, as if nothing were disabled or withheld.
+
+        It is for describing the policy. Decisions are made with `expressions`.
+        """
+        compilers = {
+            scope: Compiler(AskedOn(scope, (scope,)), self.permissions, self.narrow_forms, self.refused_by, frozenset())
+            for scope in {spec.scope for spec in self.permissions.values()}
+        }
+        return {name: compilers[spec.scope].compile(name) for name, spec in self.permissions.items()}
+
+    @cached_property
     def _tests(self) -> Mapping[str, list[Test]]:
         """For each permission, the tests that a check makes on a row of its own type. Elsewhere it makes fewer."""
         return {

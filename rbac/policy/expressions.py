@@ -155,3 +155,13 @@ def tests_with_needs(expression: Expression) -> Iterator[Test]:
         yield test
         if isinstance(test, Needs):
             yield from tests_with_needs(test.expression)
+
+
+def granted_in(expression: Expression) -> frozenset[str]:
+    """The permissions that can let someone pass: the one asked about, its `any` and their narrow forms."""
+    return frozenset(test.permission for test in tests_in(expression) if isinstance(test, Granted))
+
+
+def ownership_in(expression: Expression) -> Owns | None:
+    """The test of the row's owner, if there is one."""
+    return next((test for test in tests_in(expression) if isinstance(test, Owns)), None)
