@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from rbac.admin.html import Text, button, end_of, source, tool
+from rbac.admin.labels import whose_rows
 from rbac.admin.outcomes import cannot_view, facts_by_subject
 from rbac.admin.page import Page
 from rbac.admin.tables import inherit_button
@@ -32,7 +33,7 @@ from rbac.engine.visibility.objects import visible_bindings, visible_overrides
 from rbac.engine.who_can import holders, who_can
 from rbac.models import Binding, Override
 from rbac.policy.builtins import GRANT, INSPECT
-from rbac.policy.names import ALL, EVERYONE, LINK, PUBLIC, SERVER, TEAM, USER
+from rbac.policy.names import EVERYONE, LINK, PUBLIC, SERVER, TEAM, USER
 from rbac.utils.sequences import Chain
 
 Trace = dict[BindingFact, OverrideFact | None]
@@ -246,10 +247,10 @@ class AccessTable:
             yield button(page.url_and_back("rbac_revoke", id=row.pk), text, who)
 
     def _role(self, binding: BindingFact) -> dict[str, Any]:
-        spec = self.catalog.permissions.get(self.asked)
+        given = self.catalog.gives_to(binding.subject, binding.role) if self.asked else None
         return {
             "name": self.names.role(binding.role),
-            "own_only": spec and binding.role != ALL and spec.any not in (None, *self.catalog.gives[binding.role]),
+            "whose_rows": given and whose_rows(self.catalog, self.asked, given),
         }
 
     def _origin(self, binding: BindingFact, cut: OverrideFact | None, key: str) -> dict[str, Any]:

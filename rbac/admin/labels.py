@@ -14,6 +14,8 @@ from rbac.engine.db.user_table import all_users
 from rbac.engine.resources.targets import is_resource, type_of
 from rbac.engine.resources.titles import wide_target
 from rbac.engine.subjects import User, subject_for_user, subject_names, user_pks, user_subject_id
+from rbac.policy.catalog import Catalog
+from rbac.policy.descriptions import owner_limit
 from rbac.policy.names import ALL, EVERYONE, GROUP, PUBLIC, TEAM
 
 
@@ -105,3 +107,14 @@ class Labels:
         named = {"who": map(self.subject, who), "where": map(self.brief, where), "roles": map(self.role, roles)}
         words = {name: listed(labels) for name, labels in named.items()}
         return sentence(template, **words, end=end and end_of(end), **others)
+
+
+def whose_rows(catalog: Catalog, permission: str, given: Collection[str]) -> str:
+    """The mark for a permission that a role gives with these, if ownership limits it. Otherwise empty."""
+    marks = {
+        "own": _("own only"),
+        "own_or_shared": _("own or shared"),
+        "own_and_some_others": _("own and some others"),
+    }
+    limit = owner_limit(catalog.as_written[permission], given)
+    return marks[limit] if limit else ""

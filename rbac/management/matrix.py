@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NotRequired, TypedDict
 
 from rbac.policy.catalog import Catalog
+from rbac.policy.descriptions import always_needed
 from rbac.policy.names import SERVER
 
 
@@ -53,7 +54,7 @@ def _row(catalog: Catalog, name: str, roles: Iterable[str]) -> Row:
     row, spec = Row(permission=name, disabled=name in catalog.disabled, roles=giving), catalog.permissions[name]
     limits = [f"`{spec.narrows}` on some rows"] if spec.narrows else []
     limits += ["refused on some rows"] if name in catalog.refused_by else []
-    limits += [f"needs `{needed}`" for needed in catalog.permissions[catalog.permissions[name].narrows or name].needs]
+    limits += [f"needs `{needed}`" for needed in always_needed(catalog.as_written[name])]
     if limits:
         row["limits"] = limits
     return row

@@ -3,6 +3,7 @@
 import pytest
 
 from rbac.policy.catalog import Catalog
+from rbac.policy.descriptions import always_needed
 from rbac.policy.expressions import granted_in
 from rbac.policy.loading import loads
 
@@ -27,3 +28,9 @@ def test_a_permission_is_allowed_by_itself_its_any_and_their_narrow_forms(writte
     assert granted_in(written["doc:edit"]) == {"doc:edit", "doc:edit_any", "doc:edit_draft", "doc:edit_any_draft"}
     assert granted_in(written["doc:edit_any"]) == {"doc:edit_any", "doc:edit_any_draft"}
     assert granted_in(written["doc:edit_draft"]) == {"doc:edit_draft"}
+
+
+def test_what_only_the_any_needs_is_not_always_needed(written):
+    assert always_needed(written["doc:edit"]) == always_needed(written["doc:edit_draft"]) == ["doc:view"]
+    assert always_needed(written["doc:edit_any"]) == always_needed(written["doc:edit_any_draft"]) == ["doc:sign"]
+    assert always_needed(written["doc:view"]) == []

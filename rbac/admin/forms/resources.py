@@ -16,6 +16,7 @@ from rbac.engine.resources.children import containers
 from rbac.engine.resources.stores import Store
 from rbac.exceptions import NotFound
 from rbac.policy.builtins import GRANT
+from rbac.policy.expressions import Owns, ownership_in
 from rbac.policy.names import KEY_LENGTH, USER
 from rbac.policy.schema import FieldSpec
 
@@ -101,13 +102,14 @@ class EditResourceForm(forms.Form):
     creates = False
 
     def attach(self, page: Any) -> None:
-        spec, permissions = page.store.spec, page.viewer.catalog.permissions.values()
+        spec, catalog = page.store.spec, page.viewer.catalog
         owner = spec.fields.get("owner", FieldSpec())
         offered = (self.creates or not owner.locked) and page.viewer.holds_somewhere(owner.write or GRANT)
         # An owner that is sent all the same is for the change to refuse, not for the form to drop.
         if not offered and not self.data.get("owner"):
             del self.fields["owner"]
-        if not any(permission.shared and permission.scope == page.store.name for permission in permissions):
+        its_permissions = (name for name, its in catalog.permissions.items() if its.scope == page.store.name)
+        if Owns(or_shared=True) not in (ownership_in(catalog.as_written[name]) for name in its_permissions):
             del self.fields["shared"]
         if declared := [name for name in spec.fields if name not in ("owner", "name")]:
             text = gettext("As JSON. The policy names these: %(names)s.") % {"names": ", ".join(declared)}

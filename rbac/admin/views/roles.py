@@ -14,6 +14,7 @@ from rbac.admin import search
 from rbac.admin.forms.fields import CatalogField, SearchForm
 from rbac.admin.forms.roles import CopyForm, EditRoleForm, NewRoleForm, ticked, written
 from rbac.admin.html import Fact, Table, Text, badge, button, code, joined, link, listed, quiet, sentence, tool
+from rbac.admin.labels import whose_rows
 from rbac.admin.page import Page, Section
 from rbac.admin.tables import binding_table
 from rbac.admin.views.base import EditPage, FormPage, changed_values, with_changed_ticks
@@ -129,9 +130,9 @@ class RolePage(_AboutRole):
         for name in sorted(catalog.permissions_of(self.key)):
             spec = catalog.permissions[name]
             named = link(self.url("rbac_roles", permission=name), code(name))
-            own_only = spec.any not in (None, *catalog.gives[self.key]) and badge(_("own only"))
+            whose = whose_rows(catalog, name, catalog.gives[self.key])
             disabled = name in catalog.disabled and badge(_("disabled"), "bad")
-            rows.append([joined([named, own_only, disabled]), spec.scope, spec.description])
+            rows.append([joined([named, whose and badge(whose), disabled]), spec.scope, spec.description])
         return Table(_("Permissions"), [_("Permission"), _("Scope"), _("Allows")], rows, _("It has no permissions."))
 
 

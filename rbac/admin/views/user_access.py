@@ -6,6 +6,7 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from rbac.admin.html import Table, Text, badge, chips, code, expiry, joined, link, quiet, source
+from rbac.admin.labels import whose_rows
 from rbac.admin.page import Page
 from rbac.admin.tables import override_table, revoke_button
 from rbac.engine.db.sql import where_in
@@ -83,8 +84,8 @@ class Holdings:
         explained = self.names.may_see(binding.target) and (self.is_own or self.viewer.holds_somewhere(INSPECT))
         for name in sorted(given):
             url = self.page.url("rbac_explain", user=self.user.get_username(), permission=name, target=binding.target)
-            own_only = catalog.permissions[name].any not in (None, *given)
-            yield joined([link(url, code(name)) if explained else code(name), own_only and quiet(_("(own only)"))])
+            whose = whose_rows(catalog, name, given)
+            yield joined([link(url, code(name)) if explained else code(name), whose and quiet(f"({whose})")])
 
     def teams(self) -> Table:
         paged = self.page.paged(sorted(key for key in self._came_from if type_of(key) == TEAM), "teams")
