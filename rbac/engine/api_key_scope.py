@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from rbac.engine.resources.targets import Place
 from rbac.engine.subjects import User
@@ -21,9 +22,7 @@ class APIKeyScope:
     resources: frozenset[str] | None = None
 
     def names(self, catalog: Catalog, permission: str) -> bool:
-        """A key that names a permission admits its narrow forms."""
-        named = self.permissions
-        return named is None or permission in named or catalog.permissions[permission].narrows in named
+        return self.permissions is None or permission in _admitted(catalog, self.permissions)
 
     def names_any(self, catalog: Catalog, permissions: Iterable[str]) -> bool:
         return any(self.names(catalog, permission) for permission in permissions)
@@ -31,12 +30,18 @@ class APIKeyScope:
     def narrow(self, catalog: Catalog, permissions: frozenset[str], place: Place) -> frozenset[str]:
         """What is left of these. Beyond its resources, a key keeps only server-scoped permissions that it names."""
         if self.permissions is not None:
-            permissions &= catalog.with_narrow_forms(self.permissions)
+            permissions &= _admitted(catalog, self.permissions)
         if self.resources is None:
             return permissions
         server_scoped = permissions & catalog.server_scoped
         kept = server_scoped if self.permissions is not None else frozenset()
         return kept | (permissions - server_scoped) if any(map(place.within, self.resources)) else kept
+
+
+@lru_cache(maxsize=256)
+def _admitted(catalog: Catalog, named: frozenset[str]) -> frozenset[str]:
+    """A key that names a permission admits its narrow forms."""
+    return catalog.with_narrow_forms(named)
 
 
 def with_api_key_scope(user: User, api_key_scope: APIKeyScope) -> User:

@@ -107,10 +107,7 @@ def guard_secret(change: Change, key: APIKey) -> None:
     held = key_of(change.actor)
     wider = {
         "permissions": limit.permissions is not None
-        and (
-            key.permissions is None
-            or not change.state.catalog.with_narrow_forms(limit.permissions).issuperset(key.permissions)
-        ),
+        and (key.permissions is None or not all(limit.names(change.state.catalog, name) for name in key.permissions)),
         "resources": limit.resources is not None and not _within(change.state, key.resources, limit.resources),
         "expiry": held and held.expires and (key.expires is None or key.expires > held.expires),
         "tier": held and held.tier and not key.tier,
