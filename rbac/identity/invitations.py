@@ -28,6 +28,7 @@ from rbac.engine.can import require
 from rbac.engine.db.user_table import all_users, user_column
 from rbac.engine.facts.team_graph import earlier
 from rbac.engine.fence import tenants_around
+from rbac.engine.host_rules.tokens import digest
 from rbac.engine.members import members_of
 from rbac.engine.resources.targets import THE_SERVER, Place, Target
 from rbac.engine.resources.titles import title_of
@@ -39,7 +40,7 @@ from rbac.identity import mail
 from rbac.identity.api_keys.authentication import all_keys, key_of, user_for_key
 from rbac.identity.api_keys.key_guard import as_list
 from rbac.identity.idp_sync import why_no_login
-from rbac.identity.tokens import digest, new_token
+from rbac.identity.tokens import new_token
 from rbac.identity.users import create_user, logs_in_by_address, set_password, users_with_same_name
 from rbac.models import Binding, Membership, Role, Team
 from rbac.models.accounts import Invitation

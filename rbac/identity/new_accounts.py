@@ -10,10 +10,10 @@ from rbac.changes import validators
 from rbac.changes.base import primary_state
 from rbac.engine.db.user_table import user_column
 from rbac.engine.facts.bulk_facts import subject_facts
+from rbac.engine.host_rules.tokens import digest
 from rbac.engine.subjects import User, user_subject_id
 from rbac.exceptions import Invalid
 from rbac.identity.login import refuse_login
-from rbac.identity.tokens import digest
 from rbac.identity.users import logs_in_by_address, users_with_same_name
 from rbac.utils.translation import gettext as _
 

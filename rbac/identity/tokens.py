@@ -1,6 +1,4 @@
-"""Secrets that are shown once and stored as a hash."""
-
-import hashlib
+"""Secrets that are shown once and stored as their `digest`."""
 
 from django.utils.crypto import get_random_string
 
@@ -10,7 +8,3 @@ _LENGTH = 50
 
 def new_token() -> str:
     return get_random_string(_LENGTH)
-
-
-def digest(secret: str) -> str:
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -35,8 +35,8 @@ def values_matching(bearer: Bearer | None, column: "models.Field[Any, Any]") -> 
 
 
 def digest(token: Any) -> str:
-    """What the record of the past keeps of a token. It must outlast a change of `SECRET_KEY`."""
-    return hashlib.sha256(str(token).encode()).hexdigest()
+    """What is stored of a link's token, an API key or an invitation. It must outlast a change of `SECRET_KEY`."""
+    return hashlib.sha256(str(token).encode(errors="replace")).hexdigest()
 
 
 def fingerprint(token: Any) -> str:

@@ -10,10 +10,10 @@ from django.db.models import QuerySet
 from rbac import clock
 from rbac.engine.active_users import is_active
 from rbac.engine.api_key_scope import APIKeyScope, api_key_scope_of, with_api_key_scope
+from rbac.engine.host_rules.tokens import digest
 from rbac.engine.state import current_state
 from rbac.engine.subjects import User
 from rbac.exceptions import InvalidAPIKey
-from rbac.identity.tokens import digest
 from rbac.models import writes
 from rbac.models.api_keys import APIKey
 from rbac.policy.schema import KeyTierSpec

@@ -9,12 +9,13 @@ from rbac import clock
 from rbac.changes.base import Change, begin_change, retry_on_conflict
 from rbac.changes.bindings.binding_rows import time_as_recorded
 from rbac.engine.active_users import is_active
+from rbac.engine.host_rules.tokens import digest
 from rbac.engine.resources.targets import Target
 from rbac.engine.subjects import user_subject_id
 from rbac.exceptions import Invalid, NotFound
 from rbac.identity.api_keys import key_guard as rules
 from rbac.identity.api_keys.authentication import MARK, all_keys, key_of
-from rbac.identity.tokens import digest, new_token
+from rbac.identity.tokens import new_token
 from rbac.identity.users import locked_user
 from rbac.models.api_keys import APIKey, KeyTarget, Meter
 from rbac.policy.builtins import USERS

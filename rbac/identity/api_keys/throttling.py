@@ -9,10 +9,10 @@ from django.core.cache.backends.locmem import LocMemCache
 from django.http import HttpRequest
 
 from rbac import clock
+from rbac.engine.host_rules.tokens import digest
 from rbac.engine.subjects import User
 from rbac.exceptions import OverLimit
 from rbac.identity.api_keys.authentication import authenticate_key, secret_in, tier_of
-from rbac.identity.tokens import digest
 from rbac.models.api_keys import APIKey
 from rbac.utils.translation import gettext as _
 

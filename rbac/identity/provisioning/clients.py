@@ -9,9 +9,9 @@ from django.db.models import QuerySet
 
 from rbac.changes import locks
 from rbac.changes.base import Change, begin_change, together
+from rbac.engine.host_rules.tokens import digest
 from rbac.engine.subjects import User, user_subject_id
 from rbac.exceptions import NotFound
-from rbac.identity.tokens import digest
 from rbac.models.scim import ScimGroup, ScimUser
 from rbac.models.writes import primary
 from rbac.policy.builtins import SCIM
