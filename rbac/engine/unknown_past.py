@@ -16,6 +16,7 @@ from rbac.engine.state import State
 from rbac.models import AuditEvent, Binding, Membership
 from rbac.models.audit import HistoricalHostRows
 from rbac.models.policy import RecordedColumn
+from rbac.policy.expressions import ownership_in
 from rbac.policy.names import GROUP
 from rbac.utils.translation import gettext as _
 
@@ -82,7 +83,7 @@ def _paths_read(state: State, permissions: Collection[str], types: Collection[st
     for name in {name for role in bound for name in catalog.binds_on(role)} & catalog.inside_fences:
         yield from _paths_to_members(state, catalog.main_lineage(name))
     tested = {name for permission in permissions for name in catalog.conditions_bearing_on[permission]}
-    owned = {catalog.permissions[name].scope for name in bearing if catalog.permissions[name].any}
+    owned = {catalog.permissions[name].scope for name in bearing if ownership_in(catalog.as_written[name])}
     for asked in (state.stores[name] for name in types if name in state.stores):
         yield from _paths_to_members(state, catalog.inside_fences.intersection(catalog.lineage(asked.name)))
         for store in (state.stores[name] for name in catalog.lineage(asked.name)):

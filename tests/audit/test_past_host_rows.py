@@ -229,6 +229,19 @@ def test_a_column_is_known_from_the_sync_that_last_began_to_read_it(net):
     assert answers(at=hour(4)) == {True}
 
 
+def test_a_narrow_form_of_an_own_permission_rests_on_the_owner(net):
+    policy = POLICY.replace(
+        "  device:edit: {scope: device, unless: {state: frozen}}\n",
+        "  device:edit: {scope: device, any: device:edit_any}\n"
+        "  device:edit_any: {scope: device}\n"
+        "  device:edit_switch: {narrows: device:edit, when: {kind: switch}}\n",
+    )
+    sync_at(2, policy.replace("    parent: site\n", "    parent: site\n    owner_field: owner\n"))
+    sync_at(4, policy.replace("    parent: site\n", "    parent: site\n    owner_field: locked_by\n"))
+    Device.objects.update(owner=net.ann)  # no rule reads it now, so this is not recorded
+    assert earliest("device:edit_switch", at=hour(3)) == earliest("device:edit", at=hour(3))
+
+
 def test_an_upgraded_database_knows_the_past_from_its_migration(net):
     sql_delete(RecordedColumn)
     assert earliest(at=hour(1)) == hour(10)
