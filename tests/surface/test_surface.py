@@ -1,21 +1,27 @@
-"""What the manual shows is promised: its names, signatures, commands, settings and routes.
+"""What the manual shows is promised: its names, signatures, commands, settings, routes and templates.
 
 tests/api pins the OpenAPI schema.
 """
 
 import argparse
+import ast
 import inspect
 import os
 import pkgutil
 import re
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+from django.apps import apps
+from django.template.loader import get_template
 from django.urls import reverse
 
 import rbac
+import rbac.signals
 from rbac.conf import Options
 from rbac.management.verbs import Verbs, register_all
+from rbac.models import AuditEvent
 from rbac.templatetags.rbac import register
 from tests.helpers.commands import ROOT
 
@@ -37,20 +43,35 @@ MEMBERS = {
     "rbac.Difference": "ends gained lost target user",
     "rbac.Explanation": "allowed as_dict paths reason would_allow",
     "rbac.Refused": "missing",
-    "rbac.drf.RBACViewSetMixin": "rbac_actions rbac_permission",
+    "rbac.compat.guardian.core.ObjectPermissionChecker": "get_perms prefetch_perms",
+    "rbac.drf.RBACViewSetMixin": "rbac_actions rbac_permission rbac_token_kwarg",
     "rbac.exceptions.OverLimit": "limit retry_after",
-    "rbac.mixins.RBACViewMixin": "rbac_permission",
+    "rbac.identity.allauth.SocialAccountAdapter": "pre_social_login",
+    "rbac.identity.oidc.OIDCBackend": "update_user verify_claims",
+    "rbac.mixins.RBACViewMixin": "rbac_permission rbac_token_kwarg",
     "rbac.models.APIKey": "issued_for status",
     "rbac.models.AccessRequest": "role status user",
-    "rbac.models.AuditEvent": (
-        "action actor address after api_key before door id outcome reason request_id role subject target time uuid"
-    ),
-    "rbac.models.Invitation": "status",
+    "rbac.models.Invitation": "access_expires expires status",
+    "rbac.models.Lease": "cost",
+    "rbac.models.Membership": "expires",
     "rbac.policy.catalog.Catalog": "permissions_of",
     "rbac.policy.errors.PolicyError": "problems",
 }
 #: The routes that the manual shows, because other software is pointed at them.
 URLS = ["rbac.api.authzen.urls", "rbac.identity.oidc", "rbac.identity.urls"]
+#: The names that the package has only as text, each with the module that reads or writes it.
+STRINGS = {
+    "allauth app setting": ("identity/allauth.py", "rbac_groups"),
+    "forward auth header": ("identity/forward_auth.py", "X-Auth-Key X-Auth-Teams X-Auth-User X-Auth-User-Id"),
+    "header": ("middleware.py", "X-Request-ID"),
+    "log record attribute": ("audit/notify.py", "audit_event"),
+    "logger of events": ("audit/notify.py", "rbac.audit"),
+    "logger of requests": ("changes/access_requests/notify.py", "rbac.requests"),
+    "request attribute": ("audit/request_context.py", "impersonator"),
+    "setting": ("admin/sites.py", "RBAC_UNFOLD"),
+}
+#: The manual names these tables, databases and functions for an operator. No program of the host's refers to them.
+IN_THE_DATABASE = {"rbac_auditevent", "rbac_auditlink", "rbac_facts_", "rbac_historical", "rbac_test_"}
 
 
 def paths_in_the_manual():
@@ -59,6 +80,16 @@ def paths_in_the_manual():
         yield from (f"{module}.{name}" for name in re.findall(r"\w+", names))
     yield from (f"rbac.policy.loading.{name}" for name in re.findall(r"`(loads?)\((?:path|text)\)`", MANUAL))
     yield from guardians_names()
+    yield from models_in_the_reference()
+
+
+def models_in_the_reference():
+    """The built reference shows annotations, and with them the models that functions take and return."""
+    models = {model.__name__ for model in apps.get_app_config("rbac").get_models()}
+    for path in re.findall(r"(?m)^- `(rbac\.[\w.]+)[`(]", MANUAL):
+        if callable(thing := pkgutil.resolve_name(path)):
+            shown = " ".join(map(str, inspect.get_annotations(thing).values()))
+            yield from (f"rbac.models.{name}" for name in models.intersection(re.findall(r"\w+", shown)))
 
 
 def guardians_names():
@@ -91,11 +122,23 @@ def has_member(cls, name):
     return hasattr(cls, name) or declared or assigned
 
 
+@cache
+def nodes_of(file):
+    return list(ast.walk(ast.parse((ROOT / "rbac" / file).read_text("utf-8"))))
+
+
+def described_from_source(path, file):
+    classes = {node.name: node for node in nodes_of(file) if isinstance(node, ast.ClassDef)}
+    body = classes[path.rpartition(".")[2]].body
+    methods = {node.name: node.args.args for node in body if isinstance(node, ast.FunctionDef)}
+    yield path
+    for name in MEMBERS.get(path, "").split():
+        yield f"{path}.{name}({', '.join(each.arg for each in methods[name])})"
+
+
 def described(path):
-    module, _, name = path.rpartition(".")
-    if module == "rbac.identity.allauth":  # it can be imported only where allauth's apps are installed
-        assert f"\nclass {name}(" in (ROOT / "rbac/identity/allauth.py").read_text("utf-8"), f"{path} does not exist"
-        yield path
+    if path.rpartition(".")[0] == "rbac.identity.allauth":  # it can be imported only where allauth's apps are installed
+        yield from described_from_source(path, "identity/allauth.py")
         return
     thing = pkgutil.resolve_name(path)
     yield path + signature(thing)
@@ -124,12 +167,57 @@ def page_names():
         yield from (f"{site}:{name}" for site in ("admin", "rbac_admin") if reverse(f"{site}:{name}"))
 
 
+def templates():
+    """Those named in full, and those that a paragraph names beside their folder."""
+    names = set(re.findall(r"\brbac/[\w/]+\.(?:html|txt)", MANUAL))
+    for paragraph in MANUAL.split("\n\n"):
+        for folder in re.findall(r"`(rbac/\w+/)`", paragraph):
+            names |= {folder + name for name in re.findall(r"`(\w+\.(?:html|txt))`", paragraph)}
+    yield from (f"template {name}" for name in names if get_template(name))
+    for name, example in re.findall(r'(?s)\{% extends "(rbac/.*?)" %\}(.*?)```', MANUAL):
+        source = get_template(name).template.source
+        for used in re.findall(r"\{% block \w+ %\}|\{\{ \w+ \}\}", example):
+            assert used in source, f"the manual shows {used} in {name}, which does not have it"
+            yield f"template {name}: {used}"
+
+
+def strings():
+    for kind, (file, names) in STRINGS.items():
+        in_code = {node.value for node in nodes_of(file) if isinstance(node, ast.Constant)}
+        yield from (f"{kind} {name}" for name in names.split() if name in in_code and name in MANUAL)
+
+
+def event_fields():
+    """A receiver gets an event, but no page names its class."""
+    table = re.search(r"(?m)^## Events\n\n((?:\|.*\n)+)", MANUAL)[1]
+    for name in re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\|(.*?)\|", table))):
+        assert has_member(AuditEvent, name), f"the manual shows event.{name}, which does not exist"
+        yield f"event.{name}"
+
+
+def signal_arguments():
+    for signal, arguments in re.findall(r"@receiver\((\w+)\)\n(?:\.\.\. )?def \w+\((.*), \*\*kwargs\)", MANUAL):
+        if signal in rbac.signals.__all__:
+            yield from (f"rbac.signals.{signal}: {name}" for name in arguments.split(", ") if is_sent(signal, name))
+
+
+def is_sent(signal, argument):
+    sending = re.compile(rf"\b{signal}\.send\w*\b.*\b{argument}=")
+    return any(sending.search(file.read_text("utf-8")) for file in (ROOT / "rbac").rglob("*.py"))
+
+
 def surface():
-    for path in {*paths_in_the_manual(), *MEMBERS}:
+    for path in set(paths_in_the_manual()):
         yield from described(path)
     register_all(Verbs(parser := argparse.ArgumentParser()))
     yield from commands("manage.py rbac", parser)
     yield from page_names()
+    yield from templates()
+    yield from strings()
+    yield from event_fields()
+    yield from signal_arguments()
+    # tests/test_manual_lists.py compares these with the code.
+    yield from (f"system check {name}" for name in re.findall(r"(?m)^\| `(rbac\.[EW]\d+)` \|", MANUAL))
     yield from (f'RBAC["{name}"]' for name in Options.model_fields)
     yield from (f"{{% {name} %}}" for name in register.tags)
     yield from (f"{path}: {route.pattern}" for path in URLS for route in import_module(path).urlpatterns)
@@ -146,3 +234,18 @@ def test_the_public_surface_is_as_pinned():
 
 def test_the_manual_shows_all_that_the_package_exports():
     assert {f"rbac.{name}" for name in rbac.__all__} - set(paths_in_the_manual()) == set()
+
+
+def test_members_are_listed_only_for_what_the_manual_shows():
+    assert MEMBERS.keys() - set(paths_in_the_manual()) == set()
+
+
+def test_every_name_with_our_prefix_is_pinned():
+    prefixed = re.compile(r"\b(?:rbac|RBAC)_\w+")
+    assert set(prefixed.findall(MANUAL)) - set(prefixed.findall(" ".join(surface()))) == IN_THE_DATABASE
+
+
+def test_the_oidc_backend_calls_the_methods_that_a_subclass_overrides():
+    """The library's base class has both, so they would exist even if ours no longer called them."""
+    used = {node.attr for node in nodes_of("identity/oidc.py") if isinstance(node, ast.Attribute)}
+    assert set(MEMBERS["rbac.identity.oidc.OIDCBackend"].split()) <= used
