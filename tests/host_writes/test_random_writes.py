@@ -176,14 +176,15 @@ def test_nobody_gains_or_hands_out_what_they_do_not_hold(w, site, seed):
     trial, doors, outcomes = Trial(w, rng := random.Random(seed)), Doors(site), Counter()
     before, parents, stored = trial.access(), trial.parents(), rows()
     for step in range(60):
-        actor, project = rng.choice(
-            [
-                (user, project)
-                for user in trial.users
-                for project in trial.projects
-                if "project:change" in before[user, f"project:{project.pk}"]
-            ]
-        )
+        editors = [
+            (user, project)
+            for user in trial.users
+            for project in trial.projects
+            if "project:change" in before[user, f"project:{project.pk}"]
+        ]
+        if not editors:  # the last of them has given up their role
+            break
+        actor, project = rng.choice(editors)
         door = rng.choice(["python", "mixin", "parts", "serializer", "extra", "page", "admin"])
         writes, last = [trial.write() for _ in range(rng.choice([1, 1, 1, 2]))], AuditEvent.objects.latest("pk")
         doors.send(door, actor, project, lambda: [write() for write in writes])  # noqa: B023
