@@ -36,6 +36,8 @@ class NewResource:
     #: What stood in for the type's `add`.
     needs: str | None = None
     creator_role: BindingFact | None = None
+    #: The fields that the caller gave.
+    named: tuple[str, ...] = ()
 
 
 @dataclass

@@ -24,6 +24,7 @@ from rbac.exceptions import Invalid, Refused
 from rbac.models import Resource
 from rbac.models.fields import Source
 from rbac.policy.builtins import GRANT
+from rbac.policy.expressions import granted_in
 from rbac.policy.names import MAX_DEPTH
 from rbac.utils.translation import gettext as _
 
@@ -140,20 +141,26 @@ def check_depth(above: Place, levels: int = 1) -> None:
         raise Invalid(_("this would pass the limit of %(limit)s levels of resources") % {"limit": MAX_DEPTH}, "limit")
 
 
-def is_judged_once_saved(guard: Guard, store: Store, node: Node, needs: str | None) -> bool:
-    """Whether the database or the host's code may yet give a new row a parent, or a value that the rules read."""
-    if store.rule_columns and node.values is None:  # one is an expression
-        return True
+def parents_come_later(store: Store, node: Node) -> bool:
+    """Whether a new row can be judged only once it is saved, since it takes the key or a path to give it a parent."""
     if store.tree_path and node.values and not node.values[store.rule_columns.index(store.tree_path.column)]:
         return True
-    if node.parent or not (store.spec.model and store.has_parents):
+    if node.parent is None and "parent" in store.columns and not store.columns["parent"].null and store.spec.model:
+        return not store.columns["parent"].blank  # only the host's own code can still set it
+    return not node.parent and any(
+        not link.path.fields[0].concrete or link.path.fields[0].many_to_many for link in store.links
+    )
+
+
+def may_pass_once_saved(guard: Guard, store: Store, node: Node, needs: str | None) -> bool:
+    """Whether the host's code or the database may yet give a refused new row a parent, or what `add` tests."""
+    catalog, add = guard.state.catalog, needs or store.spec.actions.get("add")
+    if not (add and store.spec.model and guard.facts.active):
         return False
-    if (column := store.columns.get("parent")) and not (column.null or column.blank):
+    if node.parent is None and store.has_parents:
         return True
-    if any(not link.path.fields[0].concrete or link.path.fields[0].many_to_many for link in store.links):
-        return True
-    add, row = needs or store.spec.actions.get("add"), place_of(guard.state, node._replace(ref=f"{store.name}:"))
-    return bool(add and not node.also_in and not guard.allows(add, THE_SERVER, guard.now, row))
+    held = rules.granted(guard.facts, guard.place_before(place_above(guard.state, node)))
+    return bool(catalog.conditions_bearing_on.get(add) and held & granted_in(catalog.as_written[add]))
 
 
 def guard_creation(

@@ -21,13 +21,14 @@ from rbac.changes.resources.resource_guard import (
     ResourceValues,
     guard_creation,
     guard_update,
-    is_judged_once_saved,
+    may_pass_once_saved,
+    parents_come_later,
 )
 from rbac.changes.resources.resource_rows import locked_resource
 from rbac.engine.resources.stores import Store
 from rbac.engine.resources.targets import Place, type_of, wildcard
 from rbac.engine.state import State
-from rbac.exceptions import Invalid
+from rbac.exceptions import Invalid, Refused
 from rbac.utils.translation import gettext
 from rbac.utils.types import Actor
 
@@ -86,6 +87,7 @@ def save_new(
     needs: str | None = None,
     named: Iterable[str] = (),
 ) -> M:
+    named = tuple(named)
     set_actor_as_owner(change, store, instance)
     values = ResourceValues.of(store, instance)
     change.describe(target=values.node.parent or wildcard(store.name))
@@ -95,15 +97,22 @@ def save_new(
     if store.all().using(router.db_for_write(store.model)).filter(pk__in=keys).exists():
         raise Invalid(gettext("a %(type)s with that id exists already") % {"type": store.name}, "exists")
     with checked(change.actor, Purpose("add", wildcard(store.name), needs), [type(instance)], change) as block:
-        if block.judges and not is_judged_once_saved(block.rights.install_guard(), store, values.node, needs):
-            block.creations.expected = guard_creation(change, store, values, needs, named)
-            change.enforce()
+        if block.judges and not parents_come_later(store, values.node):
+            guard = block.rights.install_guard()
+            try:
+                role = guard_creation(change, store, values, needs, named)
+                change.enforce()
+                block.creations.expected = role
+            except Refused:
+                if not may_pass_once_saved(guard, store, values.node, needs):
+                    raise
         saved = write()
         # As with `get_or_create`. The actor must not pass for the creator of what it found.
         if saved.pk is None or store.ref(saved) not in block.baseline.new:
             raise Invalid(gettext("that %(type)s exists already") % {"type": store.name}, "exists")
         set_actor_as_owner(change, store, saved)
         block.creations.keep_only(store.ref(saved))
+        block.baseline.new[store.ref(saved)].named = named
         return saved
 
 

@@ -97,7 +97,7 @@ def _judge_creation(case: Case, ref: str, row: models.Model) -> None:
     for edit in case.effects.own_edits[ref]:
         vars(row).update({column.attname: first for column, first in edit.left_out.items()})
     values = ResourceValues.of(store, row, node_at(case.effects.after[ref]))
-    role = guard_creation(case.change, store, values, new.needs)
+    role = guard_creation(case.change, store, values, new.needs, new.named)
     if new.is_own and role and new.has_creator:
         new.creator_role = role._replace(target=ref)
         others = [each for each in case.guard.facts.bindings.get(ref, ()) if each.source != role.source]
