@@ -39,6 +39,7 @@ class RBACViewMixin(AccessMixin):
 
     request: Any
     _needed: str
+    _row: Any = None
     _block: AbstractContextManager[object] = nullcontext()
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -108,7 +109,8 @@ class RBACViewMixin(AccessMixin):
             elif issubclass(type(self), SingleObjectMixin):
                 self.get_queryset = lambda: gate.rows(unfiltered(), shown_by)
                 hide_in_generic_view(self)
-                gate.require(needed, row := self.get_object(), shown_by)
+                self._row = row = self.get_object()
+                gate.require(needed, row, shown_by)
             else:
                 self.get_queryset = lambda: gate.rows(unfiltered(), shown_by, needed)
                 hide_in_generic_view(self)
@@ -135,8 +137,9 @@ class RBACViewMixin(AccessMixin):
         return self._protected(super().get_form(*args, **kwargs))  # type: ignore[misc]
 
     def _protected(self, form: Any) -> Any:
-        if isinstance(form, ModelForm) and not hasattr(form, "_rbac_hidden"):
-            protect_form(form, self.request, self._needed if self._action() in ("add", "change") else None)
+        if isinstance(form, ModelForm):
+            is_checked = self._action() == "add" or (self._action() == "change" and form.instance == self._row)
+            protect_form(form, self.request, self._needed if is_checked else None)
         return form
 
     def form_valid(self: Any, form: Any) -> Any:

@@ -29,6 +29,7 @@ from rbac.dropins.modeladmin import (
     hides_any,
     limit_list_filters,
     mask_read_only_fields,
+    note_input,
     protected_form,
 )
 from rbac.dropins.refusals import record_refused
@@ -65,8 +66,13 @@ class RBACAdminMixin(_Admin):
             "get_inlines": self._inlines,
             "get_inline_instances": self._inline_instances,
             "get_actions": self._actions,
+            "save_related": self._save_related,
             **admin_wrappers(self),
         }
+        if type(self).get_search_results is not admin.ModelAdmin.get_search_results:
+            wrappers["get_search_results"] = partial(self._found, wrappers["get_search_results"])
+        if type(self).get_changelist_formset is not admin.ModelAdmin.get_changelist_formset:
+            wrappers["get_changelist_formset"] = self._row_formset
         if type(self).delete_model is not RBACAdminMixin.delete_model:
             wrappers["delete_model"] = self._delete
         for name, wrapper in wrappers.items():
@@ -129,6 +135,15 @@ class RBACAdminMixin(_Admin):
     def _row_form(self, get_form: Any, request: Any, **kwargs: Any) -> Any:
         return protected_form(get_form(request, **kwargs), request)
 
+    def _row_formset(self, get_formset: Any, request: Any, **kwargs: Any) -> Any:
+        formset = get_formset(request, **kwargs)
+        return type(formset.__name__, (formset,), {"form": protected_form(formset.form, request)})
+
+    def _found(self, hiding: Any, search: Any, request: Any, *args: Any, **kwargs: Any) -> Any:
+        """An override may add rows to those that it was given."""
+        rows, may_have_duplicates = hiding(search, request, *args, **kwargs)
+        return self._rows(lambda request: rows, request), may_have_duplicates
+
     def _inlines(self, get_inlines: Any, request: Any, obj: Any = None) -> list[Any]:
         return [guarded_inline(inline) for inline in get_inlines(request, obj)]
 
@@ -137,6 +152,11 @@ class RBACAdminMixin(_Admin):
         for inline in (inlines := list(get_instances(*args, **kwargs))):
             inline.__class__ = guarded_inline(inline.__class__)
         return inlines
+
+    def _save_related(self, save: Any, request: Any, form: Any, formsets: Any, change: bool) -> Any:
+        for formset in formsets:
+            note_input(formset)
+        return save(request, form, formsets, change)
 
     def _actions(self, get_actions: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
         return {name: guarded_action(action) for name, action in get_actions(*args, **kwargs).items()}

@@ -34,11 +34,11 @@ def _write(many: Any, name: str, write: Callable[..., Any], *args: Any, **kwargs
         block.locks.lock([(row, dict(vars(row))) for row in rows])
         saved = write(*args, **kwargs)
         if name != "update" and many.instance is None and isinstance(saved, list):
-            _require_new_or_visible(request, saved, block.baseline.new)
+            require_new_or_visible(request, saved, block.baseline.new)
         return saved
 
 
-def _require_new_or_visible(request: Any, rows: list[Any], new: Collection[str]) -> None:
+def require_new_or_visible(request: Any, rows: list[Any], new: Collection[str]) -> None:
     """A `create` may return a row that it found, as `get_or_create` does, and the response would show that."""
     for row in (row for row in rows if isinstance(row, models.Model) and row.pk is not None):
         gate = ModelAccess(request, type(row))

@@ -21,7 +21,7 @@ from rbac.drf.actions import STANDARD, ViewAccess, action_of, is_on_a_row, model
 from rbac.drf.blocks import api_errors
 from rbac.drf.hidden_fields import hide_in_schema, hide_in_serializer
 from rbac.drf.inputs import noting_input, written_models
-from rbac.drf.list_serializers import guard_list
+from rbac.drf.list_serializers import guard_list, require_new_or_visible
 from rbac.drf.relations import hide_members, limit_choices, request_of
 from rbac.dropins.base import ModelAccess, require_mixin_first
 from rbac.dropins.blocks import checked_save
@@ -83,6 +83,11 @@ class RBACSerializerMixin(_SetsOwner):
         require_mixin_first(cls, RBACSerializerMixin, serializers.Serializer)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
+        self._wrap_methods()
+        super().__init__(*args, **kwargs)
+        self._note_arguments()
+
+    def _wrap_methods(self) -> None:
         # On the instance, because a subclass's `create` seldom calls ours and `many=True` never calls `save`.
         self.get_fields = partial(self._limited, self.get_fields)  # type: ignore[method-assign]
         self.bind = partial(self._bound, self.bind)  # type: ignore[method-assign]
@@ -93,7 +98,8 @@ class RBACSerializerMixin(_SetsOwner):
         )
         if type(self).save is not serializers.BaseSerializer.save:  # which only calls one of those two
             self.save = partial(self._save, self.save)  # type: ignore[method-assign]
-        super().__init__(*args, **kwargs)
+
+    def _note_arguments(self) -> None:
         noting_input(self)
         #: The instance's values as they were loaded, if it is to be saved.
         self._loaded = dict(vars(self.instance)) if hasattr(self, "initial_data") and self._has_row() else None
@@ -120,22 +126,32 @@ class RBACSerializerMixin(_SetsOwner):
 
     def _limited(self, get_fields: Callable[[], dict[str, Any]]) -> dict[str, Any]:
         hide_in_schema(self.context.get("view"))
-        fields = get_fields()
-        for name, field in fields.items():
-            source = field.source or name
-            limit_choices(self, field, source)
-            hide_members(self, field, source)
+        self._limit(fields := get_fields())
         return fields
+
+    def _limit(self, fields: Mapping[str, Any]) -> None:
+        """It is called again before the fields are used, for any that a subclass's `__init__` has added."""
+        for name, field in fields.items():
+            if "_rbac_is_limited" not in vars(field):
+                field._rbac_is_limited, source = True, field.source or name
+                limit_choices(self, field, source)
+                hide_members(self, field, source)
 
     @property
     def _readable_fields(self) -> Any:
         # Here, since a subclass's `to_representation` may not call ours, and adrf has another method for it.
         hide_in_serializer(self)
+        self._limit(self.fields)
         return super()._readable_fields
+
+    def get_initial(self) -> Any:
+        self._limit(self.fields)
+        return super().get_initial()
 
     def run_validation(self, data: Any = empty) -> Any:
         self._input = data if isinstance(data, Mapping) else {}
         hide_in_serializer(self)
+        self._limit(self.fields)
         gate = ModelAccess(request_of(self), self.Meta.model)
         if gate.typed and self.instance is None and (owner := gate.store.columns.get("owner")):
             for field in self.fields.values():
@@ -153,8 +169,11 @@ class RBACSerializerMixin(_SetsOwner):
             yield block
 
     def _save(self, save: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        with self._block(self.instance, vars(self).get("_validated_data")):
-            return save(*args, **kwargs)
+        with self._block(self.instance, vars(self).get("_validated_data")) as block:
+            is_edit, saved = _is_stored(self.instance), save(*args, **kwargs)
+            if not is_edit:
+                require_new_or_visible(request_of(self), [saved, self.instance], block.baseline.new)
+            return saved
 
     def _write(self, instance: Any, values: dict[str, Any], write: Callable[[dict[str, Any]], Any]) -> Any:
         model: type[models.Model] = self.Meta.model
@@ -235,6 +254,18 @@ def guarded_serializer_class(serializer_class: type) -> type:
         return serializer_class
     own = {"__module__": serializer_class.__module__, "__doc__": serializer_class.__doc__}
     return type(serializer_class.__name__, (RBACSerializerMixin, serializer_class, _OwnedModelSerializer), own)
+
+
+def guarded_serializer(serializer: Any, context: Mapping[str, Any]) -> Any:
+    """The same for a serializer, or a list, that has been made already. `context` fills in what its own lacks."""
+    one = getattr(serializer, "child", serializer)
+    if (guarded := guarded_serializer_class(one.__class__)) is not one.__class__:
+        one.__class__, serializer._context = guarded, {**context, **serializer.context}
+        one._wrap_methods()
+        one._note_arguments()
+        if one is not serializer:
+            guard_list(serializer)
+    return serializer
 
 
 def with_permissions_field(serializer_class: Any) -> Any:

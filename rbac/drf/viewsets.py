@@ -1,6 +1,7 @@
 """The one mixin that protects a viewset or a generic view."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from django.views import View
@@ -11,7 +12,7 @@ from rbac.drf.exceptions import as_api_error
 from rbac.drf.filters import RBACFilter, limit_filter_choices
 from rbac.drf.hidden_fields import hide_in_schema, hide_in_view
 from rbac.drf.permissions import RBACPermission
-from rbac.drf.serializers import guarded_serializer_class, with_permissions_field
+from rbac.drf.serializers import guarded_serializer, guarded_serializer_class, with_permissions_field
 from rbac.dropins.base import require_mixin_first
 
 if TYPE_CHECKING:
@@ -46,6 +47,8 @@ class RBACViewSetMixin(_View):
         # `OrderingFilter` and the host's own code build a serializer from the class, without `get_serializer`.
         chosen = self.get_serializer_class
         self.get_serializer_class = lambda: with_permissions_field(chosen())  # type: ignore[method-assign]
+        if type(self).get_serializer is not RBACViewSetMixin.get_serializer:  # an override may not call ours
+            self.get_serializer = partial(self._guarded, self.get_serializer)  # type: ignore[method-assign]
         super().initial(request, *args, **kwargs)
         action = action_of(request, self)
         check_writes(request, self)  # also where another permission class has let the request in
@@ -96,6 +99,9 @@ class RBACViewSetMixin(_View):
             chosen = guarded_serializer_class(chosen)
         kwargs.setdefault("context", self.get_serializer_context())
         return chosen(*args, **kwargs)
+
+    def _guarded(self, get_serializer: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+        return guarded_serializer(get_serializer(*args, **kwargs), self.get_serializer_context())
 
     def handle_exception(self, exc: Exception) -> Any:
         return super().handle_exception(as_api_error(exc))

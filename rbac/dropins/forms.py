@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.db import models
+from django.utils.functional import LazyObject
 from django.utils.translation import gettext as _
 
 from rbac.changes.resources.save_resource import remove_resource, save_instance
@@ -67,19 +68,26 @@ def limit_field(field: "forms.ModelChoiceField[Any]", choices: Choices) -> None:
         field.widget.label_and_url_for_value = label_and_url
 
 
-def protect_form(form: "forms.ModelForm[Any]", request: Any, needs: str | None = None) -> None:
-    """Limit a form's fields and choices, and guard what it saves."""
-    instance, model = form.instance, type(form.instance)
+def protect_form(form: Any, request: Any, needs: str | None = None) -> None:
+    """Limit a form's fields and choices, and guard what it saves. A second call limits what has changed since."""
+    if isinstance(form.instance, LazyObject):  # `request.user`, which has been evaluated by now
+        form.instance = form.instance._wrapped
+    instance, model, is_first = form.instance, type(form.instance), not hasattr(form, "_rbac_hidden")
     edit = Edit(instance, partial(_submitted, form), needs)
-    form._rbac_hidden = hide_in_form(form, request)  # type: ignore[attr-defined]
+    if is_first:
+        form._rbac_hidden = hide_in_form(form, request)
     for name, field in form.fields.items():
-        if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
-            limit_field(field, Choices.of_field(request, field.queryset, model, name, edit))
+        rows = field.queryset if isinstance(field, forms.ModelChoiceField) else None
+        if rows is not None and rows is not getattr(field, "_rbac_limited", None):
+            limit_field(field, Choices.of_field(request, rows, model, name, edit))
+            field._rbac_limited = field.queryset
+    if not is_first:
+        return
     gate = ModelAccess(request, model)
     if gate.typed:
         _protect_fields(form, gate)
     guarded = _GuardedSave(form, gate, request.user, needs)
-    form.save = guarded.save  # type: ignore[method-assign]
+    form.save = guarded.save
 
 
 def _submitted(form: "forms.ModelForm[Any]", name: str) -> Any:

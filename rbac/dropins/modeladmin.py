@@ -57,6 +57,12 @@ def protected_form(form_class: type, request: Any) -> type:
     return Protected
 
 
+def note_input(formset: Any) -> None:
+    """Have the block judge an inline's rows, which the host's own code may write, in bulk or without `save`."""
+    if formset.has_changed() and (block := current_block.get()):
+        block.own.add(formset.model)
+
+
 @cache
 def guarded_inline(inline: type) -> type:
     if issubclass(inline, _GuardedInline):
@@ -111,10 +117,13 @@ class _GuardedInline:
         class Guarded(formset):  # type: ignore[misc, valid-type]
             form = protected_form(formset.form, request)
 
+            def __init__(self, *args: Any, **kwargs: Any) -> None:
+                super().__init__(*args, **kwargs)
+                if typed:  # the host's formset or `get_formset_kwargs` may have chosen other rows
+                    self.queryset: Any = gate.rows(self.queryset, gate.permission("view"))
+
             def save(self, *args: Any, **kwargs: Any) -> Any:
-                # With `commit=False` the host's own code writes the rows, and perhaps in bulk.
-                if self.has_changed() and (block := current_block.get()):
-                    block.own.add(model)
+                note_input(self)
                 for form in self.deleted_forms:
                     guard_next_delete(request, form.instance)
                 return super().save(*args, **kwargs)

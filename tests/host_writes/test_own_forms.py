@@ -4,8 +4,9 @@ import copy
 import pickle
 
 import pytest
+from django import forms
 from django.contrib import admin
-from django.contrib.auth.models import Permission
+from django.contrib.auth.models import Permission, User
 from django.contrib.messages import get_messages
 from django.contrib.messages.views import SuccessMessageMixin
 from django.http import HttpResponse
@@ -142,3 +143,83 @@ def test_a_forms_instance_can_be_pickled_before_it_is_saved(w, site):
             return HttpResponse(pickle.loads(pickle.dumps(form.save(commit=False))).name)
 
     assert site(path("<pk>/", Rename.as_view()))(w.ed).post(f"/{w.doc.pk}/", {"name": "Plan"}).content == b"Plan"
+
+
+@pytest.mark.parametrize("builds_its_form", [False, True])
+def test_a_view_may_edit_request_user(world, site, builds_its_form):
+    def change(policy):
+        policy["types"]["account"] = {
+            "model": "auth.User",
+            "actions": dict.fromkeys(["view", "change"], "account:edit"),
+        }
+        policy["permissions"]["account:edit"] = {"scope": "account"}
+        policy["roles"]["self"] = {"scope": "account", "permissions": ["account:edit"]}
+
+    class Me(RBACViewMixin, UpdateView):
+        model, fields, success_url = User, ["first_name"], "/"
+
+        def get_object(self):
+            return self.request.user
+
+        def get_form(self, form_class=None):
+            return self.get_form_class()(**self.get_form_kwargs()) if builds_its_form else super().get_form()
+
+    w = world(change)
+    rbac.grant(w.ed, "self", f"account:{w.ed.pk}", **SYSTEM)
+    assert site(path("me/", Me.as_view()))(w.ed).post("/me/", {"first_name": "Ed"}).status_code == 302
+
+
+@pytest.mark.parametrize("method", ["get_form_kwargs", "get_form"])
+def test_a_views_permission_stands_in_only_for_its_own_row(world, site, method):
+    class RenameProject(RBACViewMixin, UpdateView):
+        model, form_class, success_url = Doc, forms.modelform_factory(Project, fields=["name"]), "/"
+
+        def get_form_kwargs(self):
+            return super().get_form_kwargs() | {"instance": self.object.project}
+
+        def get_form(self, form_class=None):
+            return self.form_class(**self.get_form_kwargs()) if method == "get_form" else super().get_form()
+
+    w = world(lambda policy: policy["roles"]["viewer"]["permissions"].append("doc:change"))
+    assert not rbac.can(w.vic, "project:change", w.project)
+    site(path("<pk>/", RenameProject.as_view()))(w.vic).post(f"/{w.doc.pk}/", {"name": "Mine"})
+    assert Project.objects.get().name != "Mine"
+
+
+def test_a_view_may_build_a_form_for_a_row_inside_its_own(w, site):
+    class RenameDoc(RBACViewMixin, UpdateView):
+        model, success_url = Project, "/"
+
+        def get_form(self, form_class=None):
+            kwargs = self.get_form_kwargs() | {"instance": self.object.docs.first()}
+            return forms.modelform_factory(Doc, fields=["name"])(**kwargs)
+
+        def form_invalid(self, form):
+            return HttpResponse(form.errors.as_text())
+
+    response = site(path("<pk>/", RenameDoc.as_view()))(w.olga).post(f"/{w.project.pk}/", {"name": "Plan"})
+    assert response.status_code == 302, response.content
+
+
+@pytest.mark.parametrize("saves", ["formset", "instances"])
+def test_an_inline_is_judged_however_save_formset_writes_it(w, site, saves):
+    class Docs(admin.TabularInline):
+        model, fields = Doc, ["legal_hold"]
+
+    class Projects(RBACAdminMixin, admin.ModelAdmin):
+        fields, inlines = ["name"], [Docs]
+
+        def save_formset(self, request, form, formset, change):
+            if saves == "formset":
+                formset.save()
+                return
+            formset.new_objects, formset.changed_objects, formset.deleted_objects = [], [], []
+            for each in formset.forms:
+                if each.has_changed():
+                    each.instance.save()
+
+    Doc.objects.update(legal_hold=True)
+    data = {"name": "Apollo", "docs-TOTAL_FORMS": 1, "docs-INITIAL_FORMS": 1, "docs-0-id": w.doc.pk}
+    (pages := admin.AdminSite()).register(Project, Projects)
+    site(path("admin/", pages.urls))(w.ed).post(f"/admin/workspace/project/{w.project.pk}/change/", data)
+    assert Doc.objects.get().legal_hold

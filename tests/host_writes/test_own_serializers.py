@@ -192,3 +192,21 @@ def test_a_view_that_keeps_its_row_restores_nothing(w, site, in_action):
     ada = site(routes(docs=view))(w.ada)
     assert ada.patch(f"/docs/{w.doc.pk}/{'rename/' * in_action}", {"name": "Plan"}).status_code == 200
     assert Doc.objects.get().assignee is None
+
+
+@pytest.mark.parametrize("builds_its_serializer", [False, True])
+def test_an_actions_permission_never_stands_in_for_what_its_serializer_takes(w, site, builds_its_serializer):
+    def get_serializer(view, *args, **kwargs):
+        return view.get_serializer_class()(*args, context=view.get_serializer_context(), **kwargs)
+
+    @action(["post"], detail=True, rbac_permission="doc:change")
+    def edit(view, request, pk):
+        (sent := view.get_serializer(view.get_object(), data=request.data)).is_valid(raise_exception=True)
+        sent.save()
+        return Response()
+
+    own = {"get_serializer": get_serializer} if builds_its_serializer else {}
+    Doc.objects.update(legal_hold=True)
+    ed = site(routes(docs=viewset(Doc, ["legal_hold"], edit=edit, **own)))(w.ed)
+    response = ed.post(f"/docs/{w.doc.pk}/edit/", {"legal_hold": False})
+    assert (response.status_code, Doc.objects.get().legal_hold) == (403, True)
