@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from json import JSONDecodeError
+from json import JSONDecodeError, detect_encoding
 from pathlib import Path
 from typing import Final
 
@@ -68,7 +68,7 @@ def load_cached(source: str | Path) -> Document:
 
 
 def load_encoded(source: str | Path, *, base: Policy | None, encoding: str | None) -> Document:
-    """Like `load`, for a command that can be told the `encoding` of the files that are not Unicode."""
+    """Like `load`, for a command that can be told the `encoding` of the files. Presets are ours, and UTF-8."""
     advice = "save the file as UTF-8, or name its encoding with --encoding"
     return _Reader(partial(decode, encoding=encoding, advice=advice)).load(source, base)
 
@@ -93,10 +93,10 @@ def locate(document: Document, place: str, message: str = "") -> Problem:
 
 
 def _decode_policy(data: bytes) -> str:
-    """Releases up to 0.2 took a policy in Windows-1252, and those files must still open where no option can say so."""
+    """Releases up to 0.2 took Windows-1252 and unmarked UTF-16, which must still open where no option can say so."""
     advice = "save the file as UTF-8"
     try:
-        return decode(data, None, advice)
+        return decode(data, detect_encoding(data).upper(), advice)
     except EncodingError as error:
         with suppress(PolicyError):
             text = decode(data, "cp1252", advice)
@@ -142,7 +142,7 @@ class _Reader:
     def _text(self, path: Path) -> str:
         self.contents[path] = read_bytes(path)
         with in_file(str(path)):
-            return self.decode(self.contents[path])
+            return (_decode_policy if path.parent == _PRESETS else self.decode)(self.contents[path])
 
     def read(self, name: str, text: str, path: Path | None, trail: dict[str, str], depth: int = 0) -> None:
         try:

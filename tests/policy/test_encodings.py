@@ -20,7 +20,7 @@ def decode(data, encoding=None):
 @pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
 def test_any_encoding_and_line_end_gives_the_same_text(encoding, line_end):
-    assert decode(TEXT.replace("\n", line_end).encode(encoding), "cp1252") == TEXT
+    assert decode(TEXT.replace("\n", line_end).encode(encoding), encoding) == TEXT
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
@@ -50,6 +50,8 @@ def test_marks_are_dropped_and_other_scripts_kept(data, text):
         (codecs.BOM_UTF8 + b"a\nb\n\xe9", "3: this is not UTF-8"),
         (b"a\x81", "not UTF-8"),
         ("ab".encode("utf-16")[:-1], "not UTF-16"),
+        ("a\nb\n".encode("utf-16") + b"c", "3: this is not UTF-16"),
+        ("ab".encode("utf-16-le"), "NUL bytes; save it again"),
         (b"PK\x03\x04\x00\x00", "not a text file"),
     ],
 )
@@ -83,9 +85,22 @@ def test_shift_jis_is_what_windows_writes():
     assert decode("髙橋①".encode("cp932"), "Shift_JIS") == "髙橋①"
 
 
-@pytest.mark.parametrize("saved_as", ["utf-8", "utf-8-sig", "utf-16", "cp1250"])
-def test_a_named_encoding_is_only_for_files_that_are_not_unicode(saved_as):
-    assert decode("Łódź".encode(saved_as), "cp1250") == "Łódź"
+@pytest.mark.parametrize("saved_as", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_a_byte_order_mark_wins_over_a_named_encoding(saved_as):
+    assert decode("\ufeffŁódź".encode(saved_as), "cp1250") == "Łódź"
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("毛毛", "gbk"), ("学习", "gbk"), ("研修", "iso2022_jp")])
+def test_a_named_encoding_holds_for_bytes_that_are_also_utf8(text, encoding):
+    data = text.encode(encoding)
+    assert (decode(data, encoding), decode(data)) == (text, data.decode())
+
+
+def test_a_named_encoding_holds_for_included_files_but_not_for_presets(tmp_path):
+    (tmp_path / "a.yaml").write_bytes("include: [preset:codenow, b.yaml]".encode("utf-16-le"))
+    (tmp_path / "b.yaml").write_bytes("users: [zoë]".encode("utf-16-le"))
+    document = load_encoded(tmp_path / "a.yaml", base=None, encoding="utf-16-le")
+    assert (document.users[-1].id, document.roles) == ("zoë", load("preset:codenow").roles)
 
 
 @pytest.mark.parametrize("name", ["klingon", "hex", "rot13", "a\0"])

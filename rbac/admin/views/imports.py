@@ -1,11 +1,12 @@
 """Uploading a spreadsheet of bindings or memberships, with a preview."""
 
 import base64
-from typing import Any
+import hashlib
+from typing import Any, cast
 
 from django import forms
 from django.core import signing
-from django.http import HttpResponse
+from django.http import HttpResponse, QueryDict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
@@ -66,7 +67,7 @@ class UploadForm(forms.Form):
         label=gettext_lazy("Encoding"),
         required=False,
         choices=[("", gettext_lazy("Unicode (UTF-8)")), *_ENCODINGS.items()],
-        help_text=gettext_lazy("For a CSV file that is not UTF-8."),
+        help_text=gettext_lazy("For a CSV file that is not UTF-8. Choose it again for each new file."),
     )
     resource = forms.CharField(
         label=gettext_lazy("Resource of every row"),
@@ -90,6 +91,15 @@ class UploadForm(forms.Form):
         data = self.cleaned_data
         columns = {column: heading for column in COLUMNS if (heading := data[f"column_{column}"])}
         return Choices(data["encoding"] or None, data["ignore"], columns, data["resource"])
+
+    def read_as(self, content: bytes) -> str:
+        """What the page notes of a file. An encoding left over from another file could garble it, so is dropped."""
+        file = hashlib.sha256(content).hexdigest()
+        last_file, _colon, last_encoding = self.data.get("read_as", "").partition(":")
+        if file != last_file and self.cleaned_data["encoding"] == last_encoding:
+            self.data = data = cast("QueryDict", self.data).copy()
+            data["encoding"] = self.cleaned_data["encoding"] = ""
+        return f"{file}:{self.cleaned_data['encoding']}"
 
     def offer(self, contents: Contents | None) -> None:
         """Fit the fields to the file that was read, and drop those that it raises no question for."""
@@ -138,8 +148,8 @@ class Upload(FormPage):
         name, data = self._file(form)
         contents = self.contents
         assert contents is not None
+        shown: dict[str, Any] = {"file_name": name, "kept": self._kept(name, data), "read_as": form.read_as(data)}
         contents.choices = form.choices()
-        shown: dict[str, Any] = {"file_name": name, "kept": self._kept(name, data)}
         if shown["kept"]:
             form["file"].help_text = _("Only if you want to preview another file instead.")
         try:

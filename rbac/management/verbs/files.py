@@ -67,7 +67,7 @@ def _column(text: str) -> tuple[str, str]:
 
 
 def _add_reading(parser: ArgumentParser) -> None:
-    parser.add_argument("--encoding", metavar="NAME", help="the code page of text files that are not Unicode")
+    parser.add_argument("--encoding", metavar="NAME", help="of text files with no byte-order mark (default: UTF-8)")
     parser.add_argument("--large", action="store_true", help="lift the limits on size; may take over 1 GB of memory")
 
 

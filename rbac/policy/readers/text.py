@@ -31,27 +31,21 @@ def check_size(size: int) -> None:
 
 
 def decode(data: bytes, encoding: str | None, advice: str) -> str:
-    """Read Unicode, or else the `encoding` given. A code page is never guessed, since the bytes cannot tell it.
+    """Go by a byte-order mark, else by the `encoding` given, else read UTF-8. The bytes cannot tell a code page.
 
     `advice` says how to cure an `EncodingError`.
     """
     check_size(len(data))
-    # This goes by the byte-order mark, or by the NUL bytes of UTF-16, and is otherwise UTF-8.
-    unicode = json.detect_encoding(data)
-    code_page = encoding and _codec(encoding)
+    codec = _codec(encoding or "UTF-8")
+    if data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
+        codec = json.detect_encoding(data).removesuffix("-sig").upper()
     try:
-        try:
-            text = data.decode(unicode)
-        except UnicodeDecodeError:
-            if not code_page or unicode != "utf-8":
-                raise
-            text = data.decode(code_page)
+        text = data.decode(codec)
     except UnicodeDecodeError as error:
-        line = normalise(error.object[: error.start].decode(error.encoding, "replace")).count("\n") + 1
-        expected = encoding if encoding and unicode == "utf-8" else error.encoding.upper()
-        raise EncodingError([Problem("", f"this is not {expected} text; {advice}", line=line)]) from None
+        line = normalise(data[: error.start].decode(codec, "replace")).count("\n") + 1
+        raise EncodingError([Problem("", f"this is not {codec} text; {advice}", line=line)]) from None
     if "\0" in text:
-        raise refusal("this is not a text file: it holds NUL bytes; save it as UTF-8 text")
+        raise refusal(f"this is not a text file in {codec}: it holds NUL bytes; {advice}")
     return normalise(text)
 
 

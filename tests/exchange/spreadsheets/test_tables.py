@@ -36,7 +36,7 @@ def separated(mark):
     "data",
     [
         CLEAN,
-        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be")),
+        *(f"\ufeff{CLEAN}".encode(name) for name in ("utf-8", "utf-16-le", "utf-16-be")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n,,,\n")),
         *map(separated, ";\t|"),
         separated(", "),

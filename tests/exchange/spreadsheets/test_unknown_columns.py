@@ -1,6 +1,7 @@
 """A sheet never gives more access than a person who looks at it would expect."""
 
 import io
+import re
 import zipfile
 from datetime import UTC, date, datetime
 
@@ -39,7 +40,7 @@ def post(install, user, client):
     def post(data=None, who="wanda", after=None, **fields):
         client.force_login(user(who))
         fields |= {"file": SimpleUploadedFile("a.csv", data)} if data else {}
-        carried = {key: after.context[key] for key in ("previewed", "kept") if after and key in after.context}
+        carried = dict(re.findall(r'name="(previewed|kept|read_as)" value="(.*?)"', after.text if after else ""))
         return client.post(reverse("rbac_admin:rbac_import"), carried | fields)
 
     return post
@@ -309,6 +310,19 @@ def test_on_the_page_columns_are_matched_and_the_encoding_is_chosen(post):
     assert post(after=preview, **answers).status_code == 302
     row = Binding.objects.get(user__username="ann")
     assert (row.reason, row.expires) == ("Łódź", datetime(2090, 1, 31, tzinfo=UTC))
+
+
+def test_on_the_page_an_encoding_holds_for_one_file(post):
+    text = "subject,role,resource,reason\nann,guest,site:north,Łódź"
+    first = post(text.encode("cp1250"), encoding="cp1250")
+    again = post(text.encode("cp1250"), after=first, encoding="cp1250", previewed="")
+    assert '<option value="cp1250" selected>' in again.text
+    other = post(text.encode(), after=again, encoding="cp1250", previewed="")
+    assert '<option value="cp1250" selected>' not in other.text
+    assert post(after=other).status_code == 302
+    assert Binding.objects.get(user__username="ann").reason == "Łódź"
+    chosen = post(text.encode("cp1257", "replace"), after=first, encoding="cp1257", previewed="")
+    assert '<option value="cp1257" selected>' in chosen.text
 
 
 @pytest.mark.parametrize(
