@@ -3,7 +3,7 @@
 from decimal import Decimal
 from functools import cache
 from types import NoneType
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Final, Literal, get_args
 
 from pydantic import (
     BaseModel,
@@ -11,6 +11,9 @@ from pydantic import (
     ConfigDict,
     Field,
     SerializerFunctionWrapHandler,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
     field_validator,
     model_serializer,
     model_validator,
@@ -23,6 +26,7 @@ from rbac.policy.values import Count, OneOrMore
 
 #: Keys whose forgotten value must not pass for the widest target, or for no restriction.
 _NEVER_BLANK = ("resource", "where", "when", "unless", "needs")
+MAX_FAULTS: Final = 1_000
 
 
 class Section(BaseModel):
@@ -45,6 +49,19 @@ class Section(BaseModel):
             blank = _may_be_blank(cls)
             return {key: value for key, value in given.items() if value is not None or key not in blank}
         return given
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _stops_at_many_faults(cls, given: object, check: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        """Pydantic keeps every fault, and a file within the limits can hold millions. The context counts them."""
+        tally = info.context or {}
+        if (before := tally.get("faults", 0)) > MAX_FAULTS:
+            raise ValueError("not checked")
+        try:
+            return check(given)
+        except ValidationError as error:
+            tally["faults"] = before + error.error_count()
+            raise
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import tracemalloc
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -16,6 +17,7 @@ from rbac.policy.loading import loads
 from rbac.policy.readers import yaml as yaml_reader
 from rbac.policy.readers.json import json_lines, read_json
 from rbac.policy.scenario_steps import VERBS
+from rbac.policy.schema_errors import validate_shape
 
 
 @pytest.fixture(params=["default", "pure Python"])
@@ -232,7 +234,20 @@ users: [true]
 
 def test_a_slip_on_every_row_of_a_long_file_is_listed_in_part(problems):
     found = problems("users: [" + "true, " * 1_200 + "]")
-    assert (len(found), found[0].message) == (1_001, "only the first 1,000 of 1,200 faults are listed")
+    assert (len(found), found[0].message) == (1_001, "only the first 1,000 faults are listed")
+
+
+@pytest.mark.parametrize("count", [100, 5_000])
+def test_faults_past_those_that_are_listed_take_little_memory(count):
+    members = [{"id": "ann", **dict.fromkeys("abcdefghij", 1)}] * count
+    tracemalloc.start()
+    try:
+        _, found = validate_shape({"teams": {"crew": {"members": [*["bob"] * 2_000, *members]}}})
+        assert tracemalloc.get_traced_memory()[1] < 10 * 2**20
+    finally:
+        tracemalloc.stop()
+    assert (len(found), found[0].place) == (1_000 + (count > 100), "teams.crew.members[2000].a")
+    assert all(problem.message.startswith("unknown key") for problem in found[:1_000])
 
 
 def test_a_misspelt_section_does_not_make_its_names_unknown(problems):
