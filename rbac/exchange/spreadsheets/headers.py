@@ -108,8 +108,13 @@ class Header:
         read = {*self.positions.values(), *self.roles}
         return {index: heading for index, heading in enumerate(self.headings) if heading and index not in read}
 
+    @cached_property
+    def personal(self) -> dict[int, str]:
+        """The columns that are harmless only beside a user. Beside a team, they could say who in it gets the role."""
+        return {index: heading for index, heading in self.others.items() if _spaced(heading) in _ABOUT_A_PERSON}
+
     def is_harmless(self, heading: str) -> bool:
-        """Beside a team, a column about people could say who in that team gets the role."""
+        """Whether the heading alone is no reason to stop. Each row answers for its `personal` cells."""
         return _spaced(heading) in (_REMARKS if self.kind == TEAM else _REMARKS + _ABOUT_A_PERSON)
 
     def duplicates(self) -> Iterator[str]:

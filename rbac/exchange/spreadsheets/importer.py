@@ -168,10 +168,25 @@ class Import:
                 values[name] = readers[name](cell if name == "expires" else str(cell), *hints.get(name, ()))
             except (Invalid, ValueError) as error:
                 faults.append(f"{name}: {error}")
+        if (subject := values.get(row.header.person_column)) and not subject.startswith(f"{USER}:"):
+            faults += self._personal_faults(row, subject)
         if faults:
             self._problems += [(index, fault) for fault in ([row.fault] if row.fault else faults)]
             return None
         return (Grant if row.header.table is BINDINGS else Join)(**values)
+
+    def _personal_faults(self, row: Row, subject: str) -> Iterator[str]:
+        for heading in row.personal:
+            self.contents.unknown_columns.append(heading)
+            if heading not in self.contents.choices.ignored:
+                yield gettext(
+                    "the column %(heading)s has a value beside %(subject)s, and could limit who gets access. "
+                    "Name those who should get it and empty the cell, or %(ignore)s"
+                ) % {
+                    "heading": shown(heading),
+                    "subject": subject,
+                    "ignore": self.contents.advice.ignore.format(heading=shown(heading)),
+                }
 
     def _source(self, text: str) -> str:
         if text.lower() not in Source.values:

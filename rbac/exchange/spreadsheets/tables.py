@@ -52,6 +52,8 @@ class Row(NamedTuple):
     cells: Mapping[str, str | date]
     #: What is wrong with the row's shape, if anything.
     fault: str = ""
+    #: The headings of the columns about a person in which the row has a value.
+    personal: tuple[str, ...] = ()
 
     @property
     def place(self) -> str:
@@ -316,7 +318,10 @@ class _SheetReader:
             if fault := next(self._faults(header, values, known), ""):
                 contents.rows.append(Row(header, self.where, number, {}, fault))
             else:
-                contents.rows += [Row(header, self.where, number, each) for each in self._cells(header, values)]
+                personal = tuple(sorted({header.personal[index] for index in values if index in header.personal}))
+                contents.rows += [
+                    Row(header, self.where, number, each, personal=personal) for each in self._cells(header, values)
+                ]
             check_row_count(len(contents.rows), MAX_ROWS)
         contents.skipped += [
             f"{self.where}, {_row_list(numbers)}: {gettext(why)}" for why, numbers in passed.items() if numbers

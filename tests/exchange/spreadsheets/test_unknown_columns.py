@@ -81,6 +81,36 @@ def test_a_harmless_or_empty_column_is_skipped_and_named(load):
     assert all(f'column "{heading}"' in ran.err for heading in ("full_name", "department", "status"))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"subject,role,resource,Department\n{who},guest,room:1,Finance" for who in ("everyone", "team:crew", "crew")),
+        "User,Role,Resource,Department\nteam:crew,guest,room:1,Finance",
+        "subject,resource,guest,Department\ncrew,room:1,x,Finance",
+        'Team,Members,Department\ncrew,"ann, team:sales",Finance',
+    ],
+)
+def test_a_column_about_a_person_stops_a_row_that_is_not_a_users(load, text):
+    ran = load(text)
+    assert (ran.code, granted()) == (2, set())
+    assert 'row 2: the column "department" has a value beside' in ran.err
+    assert load(text, "--ignore-column", "Department").code == 0
+    assert granted()
+
+
+def test_a_column_about_a_person_may_be_blank_beside_a_team(load):
+    load("subject,role,resource,Name\nann,guest,room:1,Ann Lee\ncrew,guest,room:1, ")
+    assert granted() == {"user:ann as guest on room:1", "team:crew as guest on room:1"}
+
+
+def test_on_the_page_a_column_about_a_person_beside_a_team_is_ignored_by_a_tick(post):
+    stopped = post(b"subject,role,resource,Name\nteam:crew,guest,site:north,Ann only")
+    assert ("previewed" in stopped.context, 'name="ignore" value="name"' in stopped.text) == (False, True)
+    preview = post(after=stopped, ignore="name")
+    assert re.search('name="ignore" value="name"[^>]* checked', preview.text)
+    assert post(after=preview, ignore="name").status_code == 302
+
+
 def test_a_column_of_dates_is_to_be_mapped_and_not_ignored(load):
     text = "team,member,Valid until\ncrew,ann,2090-01-31\n"
     ran = load(text)
