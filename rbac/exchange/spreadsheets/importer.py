@@ -32,7 +32,7 @@ from rbac.utils.translation import gettext, join
 
 #: Whoever holds neither anywhere could import no row, and may not learn which names exist.
 NEEDED = (GRANT, MEMBERS)
-_SUBJECT = re.compile(rf"(?:{USER}|{TEAM}|{GROUP}):\S")
+_KIND = re.compile(r"([\w-]+):\S")
 
 
 def require_importer(actor: Any) -> None:
@@ -61,12 +61,11 @@ def _is_known(read: Callable[[str], object], text: str) -> bool:
 
 
 def _is_data(row: Row, match: Matcher) -> bool:
-    """Whether a row above the header has a subject such as `user:ann`, two things that exist, or a resource."""
+    """Whether a row above the header has two things that exist, or a cell such as `user:ann` or `room:1`."""
     texts = [str(cell) for cell in row.cells.values()]
     named = [text for text in texts if _is_known(match.subject, text) or _is_known(match.role, text)]
-    return len(named) > 1 or any(
-        _SUBJECT.match(text) or (":" in text and _is_known(match.target, text)) for text in texts
-    )
+    kinds = {fold(found[1]) for text in texts if (found := _KIND.match(text))}
+    return len(named) > 1 or not kinds.isdisjoint(map(fold, (USER, TEAM, GROUP, *current_state().stores)))
 
 
 def _one_for_each_name(row: Row, match: Matcher) -> Iterator[Row]:

@@ -34,10 +34,12 @@ _HEADERS = " or ".join(f'"{", ".join(table.required)}"' for table in TABLES.valu
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MARK = ("x", "y", "yes", "true", "1", "✓", "✔", "☑", "✅", "\N{MULTIPLICATION SIGN}")
 _NO_MARK = ("n", "no", "false", "0", "☐", "-", "\N{EN DASH}", "\N{EM DASH}")
+#: Words that say when something ends.
+_ENDING = re.compile(r"(?<![a-z])(?:expir|(?:until|till|ends|end.date|valid.(?:to|through|thru))(?![a-z]))")
 #: Words in a sheet's name or title which say that its rows may not be meant to get access, or not for ever.
 _LIMITING_TITLE = re.compile(
-    r"(?<![a-z])(?:revo[kc]|expir|suspend|(?:disabled|inactive|deactivated|terminated|offboarded|denied|rejected|declined"
-    r"|removed|deleted|cancell?ed|withdrawn|blocked|pending|former|leavers?|until|temporary)(?![a-z]))"
+    r"(?<![a-z])(?:revo[kc]|suspend|(?:disabled|inactive|deactivated|terminated|offboarded|denied|rejected|declined"
+    rf"|removed|deleted|cancell?ed|withdrawn|blocked|pending|former|leavers?|temporary)(?![a-z]))|{_ENDING.pattern}"
 )
 _MOST_ROWS_NAMED = 20
 _LEGENDS = ("legend", "readme", "read me", "instructions", "help", "example", "examples")

@@ -139,6 +139,8 @@ def test_ignoring_never_drops_a_column_of_the_table(load):
         "ann,guest,room:1\nsubject,role,resource\nbob,guest,room:1",
         "nobody;gust;room:1\nsubject;role;resource\nbob;guest;room:1",
         "crew,ann\nteam,member\ncrew,bob",
+        "nobody,gust,Room:99\nsubject,role,resource\nbob,guest,room:1",
+        "nobody,gust,room:*\nsubject,role,resource\nbob,guest,room:1",
         "nothing,user:nobody\nteam,member\ncrew,bob",
     ],
 )
@@ -147,9 +149,25 @@ def test_data_above_the_header_stops_the_import(load, text):
     assert (ran.code, "row 1: this looks like data" in ran.err, granted()) == (2, True, set())
 
 
-def test_a_title_above_the_header_is_named(load):
-    ran = load("Exported by,ann\nteam,member\ncrew,bob")
-    assert (ran.code, "Skipped a, row 1: it is above the header" in ran.err) == (0, True)
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(
+            f"{title}\nteam,member\ncrew,bob"
+            for title in (
+                "Exported by,ann",
+                "Prepared by:,IT,",
+                "Access list, exported 2027-01-02 09:30",
+                "Site: North,https://wiki.example.com/access",
+            )
+        ),
+        pytest.param(workbook(A=[["Exported on", date(2027, 1, 2)], ["team", "member"], ["crew", "bob"]]), id="xlsx"),
+    ],
+)
+def test_a_title_above_the_header_is_named(load, data):
+    ran = load(data)
+    assert (ran.code, "row 1: it is above the header" in ran.err) == (0, True)
+    assert granted() == {"user:bob in team:crew"}
 
 
 def strike(page, *cells):
@@ -275,6 +293,8 @@ def test_a_sheet_as_an_administrator_makes_it(load, text, options, made):
         ("subject,role,resource,expires\nann,guest,room:1,69429", "", "number for 2090-01-31"),
         ("subject,role,resource\nann,guest,room:1", "--column expires=until", "which no file has"),
         ("Valid until,2090-01-31\nteam,member\ncrew,ann", "", "could limit the access below it"),
+        ("Valid to,2090-01-31 00:00\nteam,member\ncrew,ann", "", "could limit the access below it"),
+        ("Access ends 2090-01-31\nteam,member\ncrew,ann", "", "could limit the access below it"),
         ("Wer,Was\nann,guest", "", 'found "wer", "was"'),
     ],
 )
