@@ -2,9 +2,9 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Final
 
 from django.utils.translation import gettext_noop
@@ -57,10 +57,12 @@ def csv_rows(text: str, is_header: Callable[[Cells], bool]) -> Iterator[Cells]:
     """The separator is the one that splits the header into its columns. `csv.Sniffer` is misled by titles and data."""
     lines, number = io.StringIO(text), 1
     try:
-        for line in islice(lines, MAX_HEADER_ROW):
-            splits = {mark: next(_cells([line], mark, strict=False)) for mark in _SEPARATORS}
-            separator = next((mark for mark, cells in splits.items() if is_header(cells)), None)
-            yield splits[separator] if separator else max(splits.values(), key=len)
+        while number <= MAX_HEADER_ROW and (start := lines.tell()) < len(text):
+            splits = {mark: _row_at(lines, start, mark) for mark in _SEPARATORS}
+            separator = next((mark for mark, (cells, _end) in splits.items() if is_header(cells)), None)
+            cells, end = splits[separator] if separator else max(splits.values(), key=lambda split: len(split[0]))
+            lines.seek(end)
+            yield cells
             number += 1
             if separator:
                 # Strict, or a quote left open would take the rows after it into one cell.
@@ -73,6 +75,21 @@ def csv_rows(text: str, is_header: Callable[[Cells], bool]) -> Iterator[Cells]:
             'it is written twice ("")'
         )
         raise Invalid(message % {"row": number, "error": error}) from None
+
+
+def _row_at(lines: io.StringIO, start: int, separator: str) -> tuple[Cells, int]:
+    """The cells of a title or a header, and where it ends. With a stray quote, as in `"Q1" list`, it is one line."""
+    lines.seek(start)
+    try:
+        return next(_cells(lines, separator, strict=True)), lines.tell()
+    except csv.Error:
+        lines.seek(start)
+        return next(_cells([lines.readline()], separator, strict=False)), lines.tell()
+
+
+def rows_inside(cell: str) -> list[str]:
+    """A cell of several lines in pieces, since a stray quote that a later one closes takes whole rows into it."""
+    return re.findall(rf"[^\n{_SEPARATORS}]+", cell) if "\n" in cell else [cell]
 
 
 def _cells(lines: Iterable[str], separator: str, *, strict: bool) -> Iterator[Cells]:

@@ -120,11 +120,8 @@ class Import:
         titles = (str(cell) for row in self.contents.above for cell in row.cells.values())
         names = (name for cell in chain(cells, titles) for name in (cell, *listed(cell)))
         match = Matcher(current_state(), self.actor, names)
-        self.rows += [
-            row._replace(cells={}, fault=gettext("this looks like data, but is above the header; move it below"))
-            for row in self.contents.above
-            if _is_data(row, match)
-        ]
+        above = gettext("this looks like data, but is above the header; move it below, or close a quote left open")
+        self.rows += [row._replace(cells={}, fault=above) for row in self.contents.above if _is_data(row, match)]
         for row in self.contents.rows:
             for each in _one_for_each_name(row, match):
                 self.rows.append(each)

@@ -12,7 +12,15 @@ from django.utils.translation import gettext_noop
 
 from rbac.engine.unknown_names import unknown
 from rbac.exceptions import Invalid
-from rbac.exchange.spreadsheets.csv_reader import MAX_HEADER_ROW, Cells, Misleading, Sheet, Struck, csv_rows
+from rbac.exchange.spreadsheets.csv_reader import (
+    MAX_HEADER_ROW,
+    Cells,
+    Misleading,
+    Sheet,
+    Struck,
+    csv_rows,
+    rows_inside,
+)
 from rbac.exchange.spreadsheets.dates import read_time
 from rbac.exchange.spreadsheets.headers import (
     BINDINGS,
@@ -296,8 +304,8 @@ class _SheetReader:
 
     def _read_above(self, header: Header) -> None:
         for number, texts in self.above:
-            if len(texts) > 1:
-                row = Row(header, self.where, number, {str(index): text for index, text in enumerate(texts)})
+            if len(pieces := [piece.strip() for text in texts for piece in rows_inside(text)]) > 1:
+                row = Row(header, self.where, number, {str(index): text for index, text in enumerate(pieces)})
                 self.contents.above.append(row)
                 self.contents.skipped.append(gettext("%(place)s: it is above the header") % {"place": row.place})
 

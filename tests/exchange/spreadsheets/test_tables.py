@@ -42,6 +42,9 @@ def separated(mark):
         separated(", "),
         "sep=;\n" + separated(";"),
         '"Access" list, for; 2027\n\nTeam: crew,draft\n' + CLEAN,
+        '"Access list\n' + CLEAN,
+        '"Access list, all sites\n2027";;\n' + separated(";").replace("subject", '"User\nname"'),
+        CLEAN.replace("reason", 'reason,"Job\r\ntitle"'),
         CLEAN.replace("subject,role", " SUBJECT ,Role\xa0").rstrip(),
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("team:", "subject,role,resource,reason\nteam:"),
@@ -54,8 +57,10 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(data):
     assert [(row.cells, row.fault) for row in read(data).rows] == [(row, "") for row in ROWS]
 
 
-def test_rows_are_numbered_as_a_spreadsheet_shows_them():
-    rows = read('Title\n\nteam,member\ncrew,"two\nlines"\n\ncrew,bob\n').rows
+@pytest.mark.parametrize("title", ["Title", '"Title', '"Two\nlines",'])
+@pytest.mark.parametrize("heading", ["member", '"User\nname"'])
+def test_rows_are_numbered_as_a_spreadsheet_shows_them(title, heading):
+    rows = read(f'{title}\n\nteam,{heading}\ncrew,"two\nlines"\n\ncrew,bob\n').rows
     assert [row.place for row in rows] == ["file, row 4", "file, row 6"]
 
 
@@ -70,6 +75,7 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them():
         ("subject,role\n", 'the column "resource" is missing'),
         ("team,member,Member\n", 'the column "member" is there twice'),
         ('team,member\ncrew,ann\ncrew,"bob\ncrew,zoe\n', "row 3: unexpected end of data; check that each quoted"),
+        ('"A\nB"\nteam,"User\nname"\ncrew,"bob\n', "row 3: unexpected end of data"),
         ("team,member\n" + "," * 200_000, "row 2: it is past the limit of 16,384 columns"),
         (
             b"team,member\ncrew,zo\xc3\xa9\ncrew,\xff",

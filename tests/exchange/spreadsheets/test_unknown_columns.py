@@ -141,6 +141,7 @@ def test_ignoring_never_drops_a_column_of_the_table(load):
         "crew,ann\nteam,member\ncrew,bob",
         "nobody,gust,Room:99\nsubject,role,resource\nbob,guest,room:1",
         "nobody,gust,room:*\nsubject,role,resource\nbob,guest,room:1",
+        '"Title\nteam,member,notes\ncrew,ann,5"\nteam,member\ncrew,bob',
         "nothing,user:nobody\nteam,member\ncrew,bob",
     ],
 )
