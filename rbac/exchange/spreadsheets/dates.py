@@ -25,6 +25,15 @@ def read_end(value: object) -> datetime | None:
     return None if " ".join(str(value).lower().split()) in _NO_END else read_time(value)
 
 
+def could_be_end(value: object) -> bool:
+    """Whether it is written like a time or like `never`, even if `read_end` would ask for it in another form."""
+    text = " ".join(str(value).lower().split())
+    if not 5 <= len(text) < 64 or not (parts := _PARTS.fullmatch(text)):
+        return False
+    with_century = re.sub(r"\b(?=\d\d$)", "20", parts["day"])
+    return text in _NO_END or bool(_days(parts["day"]) or _days(with_century))
+
+
 def read_time(value: object) -> datetime:
     """With no zone it is in the site's `TIME_ZONE`, and a date alone is the start of that day. Raises `ValueError`."""
     if not isinstance(value, date):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
@@ -21,7 +20,7 @@ from rbac.exchange.spreadsheets.csv_reader import (
     csv_rows,
     rows_inside,
 )
-from rbac.exchange.spreadsheets.dates import read_time
+from rbac.exchange.spreadsheets.dates import could_be_end
 from rbac.exchange.spreadsheets.headers import (
     BINDINGS,
     TABLES,
@@ -106,7 +105,7 @@ class Contents:
     skipped: list[str] = field(default_factory=list, init=False)
     #: The headings that were seen, to offer for matching.
     headings: list[str] = field(default_factory=list, init=False)
-    #: Those of unknown columns that stop the import, or would if they were not ignored.
+    #: Those of unknown columns to offer for ignoring, and those that are ignored already.
     unknown_columns: list[str] = field(default_factory=list, init=False)
 
     def read(self, name: str, data: bytes) -> None:
@@ -187,6 +186,8 @@ class _SheetReader:
         self.above: list[tuple[int, list[str]]] = []
         #: The first value of each unknown column that has any, by heading.
         self.unknown_values: dict[str, str | date] = {}
+        #: Those of them in which any value could say when the access ends.
+        self.with_times: set[str] = set()
         for number, cells in islice(self.numbered, MAX_HEADER_ROW):
             if header := contents.header_in(cells):
                 self.header, self.header_row = header, number
@@ -273,7 +274,8 @@ class _SheetReader:
         contents = self.contents
         for heading in dict.fromkeys(header.others.values()):
             if heading in self.unknown_values and not header.is_harmless(heading):
-                contents.unknown_columns.append(heading)
+                if heading in contents.choices.ignored or not self._is_end(header, heading):
+                    contents.unknown_columns.append(heading)
                 if heading not in contents.choices.ignored:
                     yield self._unknown_column(header, heading, self.unknown_values[heading])
                     continue
@@ -282,18 +284,24 @@ class _SheetReader:
                 % {"sheet": self.where, "heading": shown(heading), "table": header.table.name}
             )
 
+    def _is_end(self, header: Header, heading: str) -> bool:
+        """Whether an unknown column seems to be `expires`. Ignoring it would grant for ever, so that is not offered."""
+        return "expires" not in header.positions and (heading in self.with_times or bool(_ENDING.search(heading)))
+
     def _unknown_column(self, header: Header, heading: str, value: str | date) -> str:
         advice = self.contents.advice
         problem = gettext("row %(row)s: unknown column %(heading)s holds %(value)s, and could limit access. ")
         cure = gettext("Delete the rows that should get no access, then %(ignore)s")
-        if "expires" not in header.positions:
+        if self._is_end(header, heading):
+            cure = gettext(
+                "If it says when the access ends, %(expires)s. Otherwise delete the rows that should get no access, "
+                "then the column"
+            )
+        elif "expires" not in header.positions:
             cure = gettext(
                 "If it says when the access ends, %(expires)s. Otherwise delete the rows that should get no access, "
                 "then %(ignore)s"
             )
-            with suppress(ValueError):
-                read_time(value)
-                cure = gettext("If it says when the access ends, %(expires)s. Otherwise delete the column")
         return (problem + cure) % {
             "row": self.header_row,
             "heading": shown(heading),
@@ -325,6 +333,8 @@ class _SheetReader:
                 continue
             for index in values.keys() & others.keys():
                 self.unknown_values.setdefault(others[index], values[index])
+                if others[index] not in self.with_times and could_be_end(values[index]):
+                    self.with_times.add(others[index])
             if fault := next(self._faults(header, values, known), ""):
                 contents.rows.append(Row(header, self.where, number, {}, fault))
             else:

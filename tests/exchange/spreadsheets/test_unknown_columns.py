@@ -54,13 +54,11 @@ def granted():
 @pytest.mark.parametrize(
     ("headings", "cells", "heading"),
     [
-        ("Valid until", "69429", "valid until"),
         ("expires,starts", "2091-01-01,2090-01-01", "starts"),
         ("expires,revoked on", ",2020-01-01", "revoked on"),
         ("Status", "Revoked", "status"),
         ("Info", "tomorrow", "info"),
         ("Platnost", "1767225600", "platnost"),
-        ("Expiry", "soon", "expiry"),
     ],
 )
 def test_an_unknown_column_stops_the_import_until_it_is_ignored(load, headings, cells, heading):
@@ -111,10 +109,23 @@ def test_on_the_page_a_column_about_a_person_beside_a_team_is_ignored_by_a_tick(
     assert post(after=preview, ignore="name").status_code == 302
 
 
-def test_a_column_of_dates_is_to_be_mapped_and_not_ignored(load):
-    text = "team,member,Valid until\ncrew,ann,2090-01-31\n"
+@pytest.mark.parametrize(
+    ("heading", "value"),
+    [
+        *(("bis", value) for value in ("2090-01-31", "03/04/2090", "31/01/90", "31-Jan-90 17:00", "Never")),
+        *((heading, "69429") for heading in ("valid until", "expiry", "end_date")),
+    ],
+)
+def test_a_column_of_ends_is_to_be_mapped_and_not_ignored(load, post, heading, value):
+    text = f"team,member,{heading}\ncrew,bob,tbd\ncrew,ann,{value}\n"
     ran = load(text)
-    assert ('--column expires="valid until"' in ran.err, "ignore" in ran.err, granted()) == (True, False, set())
+    assert (f'--column expires="{heading}"' in ran.err, "ignore" in ran.err, granted()) == (True, False, set())
+    page = post(text.encode()).text
+    assert ("choose it for “expires”" in page, "Ignore these columns" in page) == (True, False)
+
+
+def test_a_column_of_ends_is_read_once_it_is_mapped(load):
+    text = 'team,member,"Valid\nuntil"\ncrew,ann,2090-01-31\n'
     assert load(text, "--column", "expires=valid until").code == 0
     assert Membership.objects.get().expires == datetime(2090, 1, 31, tzinfo=UTC)
 
