@@ -50,6 +50,8 @@ _LIMITING_TITLE = re.compile(
 )
 _MOST_ROWS_NAMED = 20
 _LEGENDS = ("legend", "readme", "read me", "instructions", "help", "example", "examples")
+#: The name of a sheet on which `Team, User` means memberships, and is not a list of the staff.
+_MEMBERS_SHEET = re.compile(r"(?:(?:team|group)[ _-]?)?member(?:ship)?s?")
 
 
 class Row(NamedTuple):
@@ -203,7 +205,8 @@ class _SheetReader:
         if (header := self.header) is None or fold(self.sheet.name) in _LEGENDS:
             return False
         if header.table is not BINDINGS:
-            return header.kind != USER or "member" in self.contents.choices.columns
+            named = _MEMBERS_SHEET.fullmatch(fold(self.sheet.name)) is not None
+            return named or header.kind != USER or "member" in self.contents.choices.columns
         misspelt = any(nearest(heading, header.missing) for heading in header.others.values())
         names_targets = {"subject", "resource"} <= header.positions.keys()
         return not header.missing or misspelt or names_targets or header.heading("subject") == "subject"

@@ -135,6 +135,14 @@ def test_a_members_sheet_without_members_is_told_so_beside_another_table(load):
     assert 'sheet "B": the column "member" is missing' in ran.err
 
 
+@pytest.mark.parametrize(
+    ("name", "read"), [("Members", True), ("team_memberships", True), ("Staff members", False), ("Staff", False)]
+)
+def test_teams_and_users_beside_another_table_are_memberships_if_the_sheet_is_called_so(load, name, read):
+    ran = load(workbook(A=[HEADER, ANN], **{name: [["Team", "User"], ["crew", "bob"]]}))
+    assert (ran.code, "user:bob in team:crew" in granted(), f'sheet "{name}"' in ran.err) == (0, read, not read)
+
+
 def test_ignoring_never_drops_a_column_of_the_table(load):
     members = [["team", "member", "expires", "role"], ["crew", "bob", "", "temporary"]]
     data = workbook(A=[[*HEADER, "expires", "reason"], [*ANN, "2090-01-31", "Visit"]], B=members)
