@@ -68,3 +68,14 @@ def test_errors_in_data_name_their_file_and_line(apply_bytes, tmp_path):
 
 def test_names_with_commas_are_advised_as_a_list_of_those_names(apply_bytes):
     assert 'write ["ann", "bob"]' in apply_bytes(b"teams:\n  crew:\n    members: ann, bob\n").err
+
+
+@pytest.mark.parametrize(
+    ("verb", "name", "other"),
+    [("apply", "b.xlsx", "import"), ("apply", "b.CSV", "import"), ("import", "b.yml", "apply")],
+)
+def test_a_file_for_the_other_verb_is_sent_there(install, run, tmp_path, verb, name, other):
+    install(OFFICE)
+    (tmp_path / name).write_bytes(b"PK\x03\x04\xff")
+    ran = run(verb, tmp_path / name)
+    assert (ran.code, f"use `manage.py rbac {other}`" in ran.err) == (2, True)

@@ -73,6 +73,8 @@ def _add_reading(parser: ArgumentParser) -> None:
 
 def apply_file(options: Namespace, console: Console) -> None:
     """Add and update the policy and data in a file, all or nothing. Nothing is removed."""
+    if Path(options.file).suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
+        raise Invalid(f"{options.file}: apply reads YAML or JSON; for a spreadsheet, use `manage.py rbac import`")
     who = actor(options)
     before = current_state()
     with size_limits(lifted=options.large):
@@ -96,6 +98,8 @@ def import_files(options: Namespace, console: Console) -> None:
     contents = contents_for(who, choices, Advice())
     with size_limits(lifted=options.large):
         for path in options.files:
+            if path.suffix.lower() in (".yaml", ".yml", ".json"):
+                raise Invalid(f"{path}: import reads CSV or xlsx; for YAML or JSON, use `manage.py rbac apply`")
             contents.read(str(path), read_bytes(path))
         if absent := [heading for heading in columns.values() if heading not in contents.headings]:
             raise Invalid(f"--column names the heading {shown(absent[0])}, which no file has")
