@@ -1,12 +1,13 @@
 """Files and consoles that are not UTF-8."""
 
 import io
+import unicodedata
 
 import pytest
 from django.core.management import call_command
 
 import rbac
-from rbac.models import Team
+from rbac.models import Binding, Membership, Override, Resource, Team
 from tests.helpers.spreadsheets import OFFICE
 
 
@@ -31,6 +32,31 @@ def test_a_name_in_a_code_page_is_stored_only_once_the_encoding_is_named(apply_b
     ran = apply_bytes(data, "--encoding", "cp1250")
     assert (ran.code, ran.err) == (0, "")
     assert Team.objects.filter(key="Łódź").exists()
+
+
+@pytest.mark.parametrize("name", ["zoé", "josé"], ids=["existing", "new"])
+def test_decomposed_accents_name_the_same_subject(apply_bytes, django_user_model, name):
+    rbac.create_team("équipe", actor=rbac.SYSTEM)
+    text = f"""
+    users: [{name}]
+    teams: {{crew: {{members: [{name}], teams: [équipe]}}}}
+    resources: {{room:1: {{owner: {name}}}}}
+    bindings: [{{subject: user:{name}, role: guest, resource: room:1}}]
+    overrides: [{{subject: user:{name}, resource: room:1}}]
+    """
+    data = unicodedata.normalize("NFD", text).encode()
+    assert apply_bytes(data).err == ""
+    user = django_user_model.objects.get(username=name)
+    assert [model.objects.filter(user=user).count() for model in (Binding, Membership, Override)] == [1, 1, 1]
+    assert (Resource.objects.filter(owner=user).count(), Membership.objects.count()) == (1, 2)
+    assert "Nothing changed" in apply_bytes(data).out
+
+
+def test_an_exact_name_wins_over_one_that_looks_the_same(apply_bytes, django_user_model):
+    other = django_user_model.objects.create(username="zoe\u0301")
+    assert apply_bytes("teams: {crew: {members: [zoe\u0301]}}".encode()).code == 0
+    assert Membership.objects.get().user == other
+    assert "unknown user" in apply_bytes("teams: {crew: {members: [Zoé]}}".encode()).err
 
 
 @pytest.mark.parametrize(

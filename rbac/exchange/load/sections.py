@@ -5,10 +5,11 @@ rows pass through the ordinary changes one by one, and `batches.py` writes the s
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from rbac import clock
 from rbac.changes.base import primary_state
@@ -72,8 +73,22 @@ def _end(entry: Any) -> datetime | KeepEnd | None:
     return entry.expires and clock.moment(entry.expires) if "expires" in entry.model_fields_set else KEEP_END
 
 
+def _spelling(names: Iterable[str], prefix: str = "") -> Callable[[str], str]:
+    """How these subjects are stored: exactly so, or else with their accents composed another way, as in an import.
+
+    Unlike there, case counts, since a file may create `Ann` beside `ann`.
+    """
+    forms = {name: (name, normalize("NFC", name), normalize("NFD", name)) for name in names if not name.isascii()}
+    known = binding_rows.subjects_named(primary_state(), {prefix + form for each in forms.values() for form in each})
+    return lambda name: next((form for form in forms.get(name, ()) if prefix + form in known), name)
+
+
 def load_users(report: LoadReport) -> None:
-    entries = {f"users[{index}]": entry for index, entry in enumerate(report.document.users)}
+    stored = _spelling((entry.id for entry in report.document.users), f"{USER}:")
+    entries = {
+        f"users[{index}]": entry.model_copy(update={"id": stored(entry.id)})
+        for index, entry in enumerate(report.document.users)
+    }
     existing = users_named([entry.id for entry in entries.values()], primary())
 
     def write_one(entry: UserEntry) -> None:
@@ -123,14 +138,15 @@ def load_members(report: LoadReport) -> None:
         for section, kind in (("members", USER), ("teams", TEAM), ("groups", GROUP))
         for index, entry in enumerate(getattr(team, section))
     }
+    stored = _spelling(written for _, written, _ in entries.values())
     members: dict[str, NewMember] = {}
     first: dict[tuple[object, ...], NewMember] = {}
     for location, (key, written, entry) in entries.items():
         with report.at(location):
-            row = NewMember(key, written, _end(entry), _source(report, entry.source))
-            if first.setdefault((key, written, row.source), row) is row:
+            row = NewMember(key, member := stored(written), _end(entry), _source(report, entry.source))
+            if first.setdefault((key, member, row.source), row) is row:
                 members[location] = row
-            elif first[key, written, row.source] != row:
+            elif first[key, member, row.source] != row:
                 raise Invalid(gettext("an earlier row has the same membership with another expiry; keep one"))
     report.done(len(entries) - len(members))
     _write_in_batches(report, members, partial(add_members, reason=report.reason))
@@ -147,8 +163,13 @@ def load_resources(report: LoadReport) -> None:
         elif given:
             update_resource(ref, **report.by, **given)
 
+    entries = dict(report.document.resources)
+    stored = _spelling((entry.owner for entry in entries.values() if entry.owner), f"{USER}:")
+    for ref, entry in entries.items():
+        if entry.owner and stored(entry.owner) != entry.owner:
+            entries[ref] = entry.model_copy(update={"owner": stored(entry.owner)})
     for level in _parents_first(report.document):
-        rows = {f"resources.{ref}": (ref, report.document.resources[ref]) for ref in level}
+        rows = {f"resources.{ref}": (ref, entries[ref]) for ref in level}
         _write(report, rows, write_one, batches.add_resources)
 
 
@@ -198,7 +219,8 @@ def _role_edits(key: str, old: CustomRoleSpec, new: CustomRoleSpec) -> dict[str,
 def load_bindings(report: LoadReport) -> None:
     state, entries = primary_state(), report.document.bindings
     catalog = state.catalog
-    names = batches.LookupCache(state, (entry.subject for entry in entries), (entry.resource for entry in entries))
+    stored = _spelling(subjects := {entry.subject for entry in entries})
+    names = batches.LookupCache(state, map(stored, subjects), (entry.resource for entry in entries))
     account_role_of: dict[str, str] = {}
     member_role_of: dict[tuple[str, str], str] = {}
     found: dict[tuple[str | None, ...], tuple[str, Grant]] = {}
@@ -206,7 +228,7 @@ def load_bindings(report: LoadReport) -> None:
     member_depths: dict[str, int] = {}
     for index, entry in enumerate(entries):
         with report.at(location := f"bindings[{index}]"):
-            subject, place = names.subject(entry.subject), names.place(entry.resource)
+            subject, place = names.subject(stored(entry.subject)), names.place(entry.resource)
             role = binding_rows.find_role(catalog, entry.role, place)
             end, source = _end(entry), _source(report, entry.source)
             expires = binding_rows.resulting_end(end, None)
@@ -234,6 +256,7 @@ def load_bindings(report: LoadReport) -> None:
 
 
 def load_overrides(report: LoadReport) -> None:
-    entries = enumerate(report.document.overrides)
-    rows = {f"overrides[{index}]": (entry.subject, entry.resource) for index, entry in entries}
+    entries = report.document.overrides
+    stored = _spelling(entry.subject for entry in entries)
+    rows = {f"overrides[{index}]": (stored(entry.subject), entry.resource) for index, entry in enumerate(entries)}
     _write_in_batches(report, rows, partial(mark_overrides, reason=report.reason))
