@@ -1,5 +1,6 @@
 """A new row is judged before the host's save as far as it is known, and again once it is there."""
 
+import copy
 import uuid
 
 import pytest
@@ -100,3 +101,25 @@ def test_a_property_may_set_what_a_narrow_add_tests(world, site, monkeypatch):
     vic = site(routes(docs=viewset(Doc, [], serializer=serializer)))(w.vic)
     response = vic.post("/docs/", {"project": w.project.pk, "status": "idea"})
     assert response.status_code == 201, response.content
+
+
+@pytest.mark.parametrize("may_be_null", [False, True])
+def test_a_save_inside_the_save_does_not_escape_the_stand_in(world, may_be_null):
+    w = world(units)
+    row, parent = (Unit(name="New"), {"org": w.org}) if may_be_null else (Doc(name="New"), {"project": w.project})
+    rbac.grant(w.ada, "editor", w.org, actor=rbac.SYSTEM)
+
+    def create(actor):
+        new = copy.deepcopy(row)
+
+        def save():
+            for name, value in parent.items():
+                setattr(new, name, value)
+            rbac.save_resource(new, actor=actor)
+
+        rbac.save_resource(new, actor=actor, save=save, needs="rbac:grant")
+
+    with pytest.raises(rbac.Refused, match="rbac:grant"):
+        create(w.ed)
+    create(w.ada)
+    assert type(row).objects.filter(name="New").count() == 1

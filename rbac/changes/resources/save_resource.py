@@ -113,6 +113,11 @@ def save_new(
         set_actor_as_owner(change, store, saved)
         block.creations.keep_only(store.ref(saved))
         block.baseline.new[store.ref(saved)].named = named
+        # A block inside this one has judged it, and knew nothing of what was asked here.
+        if block.judges and (needs or named) and store.ref(saved) not in block.creations.started:
+            block.rights.install_guard()
+            guard_creation(change, store, ResourceValues.of(store, saved), needs, named)
+            change.enforce()
         return saved
 
 
