@@ -41,8 +41,10 @@ def protected_form(form_class: type, request: Any) -> type:
     class Protected(form_class):  # type: ignore[misc]
         def __init__(self, *args: Any, **kwargs: Any) -> None:
             super().__init__(*args, **kwargs)
+            is_first = not hasattr(self, "_rbac_hidden")  # it may be a subclass of a protected form
             protect_form(self, request)
-            name_row_in_autocompletes(self)
+            if is_first:
+                name_row_in_autocompletes(self)
             if self._rbac_hidden:
                 self._rbac_hidden.show_blanks()
 

@@ -1,5 +1,7 @@
 """Rows and choices that the host's overrides bring in are limited to those that the caller may see."""
 
+import re
+
 import pytest
 from django import forms
 from django.contrib import admin
@@ -174,3 +176,14 @@ def test_a_list_that_get_serializer_builds_shows_no_hidden_row(w, site):
     w.doc.pools.add(Pool.objects.create(org=w.other_org))
     ed = site(routes(docs=viewset(Doc, [], get_serializer=get_serializer, pagination_class=None)))(w.ed)
     assert ed.get("/docs/").json() == [{"pools": []}]
+
+
+def test_a_changelist_formset_that_calls_ours_names_its_row_once(w, site):
+    class Docs(RBACAdminMixin, admin.ModelAdmin):
+        list_display, list_editable, autocomplete_fields = ["name", "assignee"], ["assignee"], ["assignee"]
+
+        def get_changelist_formset(self, request, **kwargs):
+            return super().get_changelist_formset(request, **kwargs)
+
+    page = admin_of(site, w.ada, Doc, Docs).get("/admin/workspace/doc/").content.decode()
+    assert [url.count("?") for url in re.findall('data-ajax--url="(.*?)"', page)] == [1]
