@@ -18,9 +18,12 @@ from django.dispatch import receiver
 
 from rbac import clock
 from rbac.conf import options
+from rbac.engine.db import migration_state
 from rbac.engine.state import current_state, forget_catalogs
 from rbac.exchange.scenarios import set_up
 from rbac.models import PolicyState
+from rbac.models.audit import HistoricalHostRows, ResourceEvent
+from rbac.models.policy import RecordedColumn
 from rbac.policy.loading import loads
 from tests.helpers.commands import ROOT
 
@@ -47,6 +50,7 @@ def replayed(build):
             _recordings[calls].replay()
         else:
             _recordings[calls] = Recording(functools.partial(build, *args, **kwargs))
+        _look_for_tables()
         _calls = calls
         return pickle.loads(_recordings[calls].result)
 
@@ -86,6 +90,15 @@ def setting_up_fixtures():
     finally:
         wrappers.remove(_notice_writes)
         _calls = None
+
+
+def _look_for_tables():
+    """Each costs a process one query, which would otherwise fall to whichever test came first."""
+    migration_state.tables_exist(connection.alias)
+    for model in (HistoricalHostRows, RecordedColumn, ResourceEvent):
+        migration_state.table_exists(connection.alias, model)
+    if connection.vendor == "postgresql":
+        migration_state.has_typed_keys(connection.alias)
 
 
 def _notice_writes(execute, sql, *arguments):
