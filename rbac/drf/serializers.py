@@ -88,6 +88,7 @@ class RBACSerializerMixin(_SetsOwner):
         self._note_arguments()
 
     def _wrap_methods(self) -> None:
+        self._limited_fields: set[Any] = set()
         # On the instance, because a subclass's `create` seldom calls ours and `many=True` never calls `save`.
         self.get_fields = partial(self._limited, self.get_fields)  # type: ignore[method-assign]
         self.bind = partial(self._bound, self.bind)  # type: ignore[method-assign]
@@ -130,12 +131,14 @@ class RBACSerializerMixin(_SetsOwner):
         return fields
 
     def _limit(self, fields: Mapping[str, Any]) -> None:
-        """It is called again before the fields are used, for any that a subclass's `__init__` has added."""
-        for name, field in fields.items():
-            if "_rbac_is_limited" not in vars(field):
-                field._rbac_is_limited, source = True, field.source or name
-                limit_choices(self, field, source)
-                hide_members(self, field, source)
+        """It is called again before each use of the fields, for any that a subclass has added since."""
+        by_name = getattr(fields, "fields", fields)  # DRF's wrapper is slow, and this runs for each row of a page
+        if not self._limited_fields.issuperset(by_name.values()):
+            for name, field in by_name.items():
+                if field not in self._limited_fields:
+                    self._limited_fields.add(field)
+                    limit_choices(self, field, field.source or name)
+                    hide_members(self, field, field.source or name)
 
     @property
     def _readable_fields(self) -> Any:
