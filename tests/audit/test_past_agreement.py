@@ -19,8 +19,9 @@ from tests.helpers.host_worlds import NOW, TOKENS, TYPES, random_policy, write_r
 from tests.helpers.seeds import seeds, slow_after
 
 STEPS, EDITS = 4, 8
-#: Seeds in which a difference shows only below `reach: here`, an override, a deleted parent or an unmet `needs`.
-MASKED = [29, 81, 539707742, 913760326]
+#: Seeds in which a difference shows only further down: below `reach: here`, an override, a deleted parent, an unmet
+#: `needs`, or a gap in a path tree.
+MASKED = [29, 81, 1201, 539707742, 913760326]
 
 
 def with_history(rows):

@@ -12,6 +12,7 @@ from treebeard.forms import movenodeform_factory
 
 import rbac
 from rbac.admin import RBACAdminMixin
+from rbac.engine.resources.children import levels_from
 from rbac.engine.resources.targets import locate
 from rbac.engine.state import current_state
 from rbac.models import AuditEvent
@@ -111,3 +112,13 @@ def test_a_branch_is_deleted_with_one_event(tree, new_events):
     assert t.post(f"{t.left.pk}/delete/", {"post": "yes"}).status_code == 302
     assert new_events() == [("zoe", "delete_resource", "", "", t.ref(t.left))]
     assert t.kind.model.objects.count() == 4
+
+
+def test_a_row_whose_path_has_lost_a_level_is_found_in_the_nearest_row_above(w):
+    paths = ["0001", "00010001", "000100010001", "000100020001", "0002", "000200010001"]
+    ref = {path: f"beard:{BeardNode.objects.create(path=path, depth=len(path) // 4).pk}" for path in paths}
+    assert list(levels_from(current_state(), {ref["0001"]})) == [
+        {ref["0001"]},
+        {ref["00010001"], ref["000100020001"]},
+        {ref["000100010001"]},
+    ]

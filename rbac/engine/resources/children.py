@@ -28,6 +28,7 @@ def children(state: State, refs: Collection[str]) -> Iterator[tuple[Store, "mode
         if store.name in keys and store.tree_path:
             paths = store.find(keys[store.name], rows.db).order_by().values(store.tree_path.name)
             yield store, rows.alias(rbac_outer=_outer_path(store)).filter(rbac_outer__in=paths)
+            yield store, _below_a_gap(store, rows, paths)
 
 
 def nodes_in(state: State, refs: Collection[str], most: int | None = None) -> list[Node]:
@@ -117,6 +118,16 @@ def _outer_path(store: Store) -> Left:
     """In a path tree, the path of the row that one is in."""
     assert store.tree_path is not None
     return Left(store.tree_path.name, Greatest(Length(store.tree_path.name) - store.steplen, 0))
+
+
+def _below_a_gap(store: Store, rows: "models.QuerySet[Any]", above: "models.QuerySet[Any]") -> "models.QuerySet[Any]":
+    """A row whose path has lost a level sits in the nearest row above. These are such rows anywhere below `above`."""
+    assert store.tree_path is not None
+    name = store.tree_path.name
+    outer = store.all().filter(**{name: models.OuterRef("rbac_outer")})
+    begins_it = above.filter(**{name: Left(models.OuterRef("rbac_outer"), Length(name))})
+    nested: models.QuerySet[Any] = rows.exclude(_at_top(store)).alias(rbac_outer=_outer_path(store))
+    return nested.filter(~models.Exists(outer), models.Exists(begins_it))
 
 
 def _tree_paths(store: Store, keys: Collection[str]) -> dict[str, str]:
