@@ -201,7 +201,8 @@ def test_nobody_gains_or_hands_out_what_they_do_not_hold(w, site, seed):
             held, changed = before[actor, ref], was ^ after[user, ref]
             if set(moved_to[ref]) != set(parents[ref]):
                 assert user != actor or after[user, ref] <= was, what
-                assert {"doc:delete", "project:delete"} & held, what
+                moved = [each for each in parents[ref] if each in parents and set(moved_to[each]) != set(parents[each])]
+                assert any({"doc:delete", "project:delete"} & before[actor, each] for each in moved), what
             else:
                 assert changed <= held | (ASSIGNED if "doc:assign" in held else set()), (what, user, ref)
         before, parents = after, moved_to
