@@ -128,7 +128,7 @@ def test_and_for_a_protected_admin(helpdesk, site, client, field):
         assert bool(una.is_staff or una.get_all_permissions()) == is_set
 
 
-def test_and_for_an_extra_action_with_a_plain_serializer(helpdesk, site):
+def sets_groups():
     class Groups(serializers.Serializer):
         groups = serializers.PrimaryKeyRelatedField(many=True, queryset=Group.objects.all())
 
@@ -138,8 +138,12 @@ def test_and_for_an_extra_action_with_a_plain_serializer(helpdesk, site):
         view.get_object().groups.set(sent.validated_data["groups"])
         return Response()
 
+    return routes(users=viewset(User, FIELDS, change=change))
+
+
+def test_and_for_an_extra_action_with_a_plain_serializer(helpdesk, site):
     w = helpdesk()
-    client, url = site(routes(users=viewset(User, FIELDS, change=change)))(w.zoe), f"/users/{w.zoe.pk}/change/"
+    client, url = site(sets_groups())(w.zoe), f"/users/{w.zoe.pk}/change/"
     assert "only a superuser" in client.post(url, {"groups": [w.group.pk]}).text
     make_superuser(w.zoe)
     assert client.post(url, {"groups": [w.group.pk]}).status_code == 200
@@ -283,18 +287,9 @@ def test_a_role_gained_earlier_in_the_block_does_not_count_for_a_takeover(world)
 
 @pytest.mark.parametrize("keeps", [1, 0])
 def test_an_empty_list_of_groups_is_the_callers_input(helpdesk, site, keeps):
-    class Groups(serializers.Serializer):
-        groups = serializers.PrimaryKeyRelatedField(many=True, queryset=Group.objects.all())
-
-    @action(["post"], detail=True, serializer_class=Groups)
-    def change(view, request, pk):
-        (sent := view.get_serializer(data=request.data)).is_valid(raise_exception=True)
-        view.get_object().groups.set(sent.validated_data["groups"])
-        return Response()
-
     w = helpdesk()
     w.una.groups.add(w.group, other := Group.objects.create(name="typists"))
-    zoe = site(routes(users=viewset(User, FIELDS, change=change)))(w.zoe)
+    zoe = site(sets_groups())(w.zoe)
     response = zoe.post(f"/users/{w.una.pk}/change/", {"groups": [other.pk][:keeps]}, format="json")
     assert (response.status_code, w.una.groups.count()) == (403, 2)
 
