@@ -24,7 +24,6 @@ from rbac.exceptions import Invalid, Refused
 from rbac.models import Resource
 from rbac.models.fields import Source
 from rbac.policy.builtins import GRANT
-from rbac.policy.expressions import granted_in
 from rbac.policy.names import MAX_DEPTH
 from rbac.utils.translation import gettext as _
 
@@ -103,15 +102,16 @@ def need_action_first(change: Change, store: Store, action: str, place: Place) -
     # The conditions of `add` are tested later, on the new row.
     permission = store.spec.actions.get(action, "")
     conditional = action == "add" and (permission in catalog.narrow_forms or permission in catalog.restricted)
-    if not (
-        conditional
-        and rules.granted(guard.facts, place)
-        & rules.permissions_allowing(
-            catalog, permission, Place(catalog.permissions[permission].scope, is_resource=True)
-        )
-    ):
+    if not (conditional and _may_add_some(guard, permission, place)):
         need_action(guard, store, action, place, guard.now)
         change.enforce()
+
+
+def _may_add_some(guard: Guard, add: str, parent: Place) -> bool:
+    """Whether the actor is granted some form of `add` on a parent, whatever its conditions say of the new row."""
+    catalog = guard.state.catalog
+    forms = rules.permissions_allowing(catalog, add, Place(catalog.permissions[add].scope, is_resource=True))
+    return bool(rules.granted(guard.facts, parent) & forms)
 
 
 def hides_fields(change: Change, store: Store, place: Place) -> bool:
@@ -159,8 +159,9 @@ def may_pass_once_saved(guard: Guard, store: Store, node: Node, needs: str | Non
         return False
     if node.parent is None and store.has_parents:
         return True
-    held = rules.granted(guard.facts, guard.place_before(place_above(guard.state, node)))
-    return bool(catalog.conditions_bearing_on.get(add) and held & granted_in(catalog.as_written[add]))
+    if not catalog.conditions_bearing_on.get(add):
+        return False
+    return _may_add_some(guard, add, guard.place_before(place_above(guard.state, node)))
 
 
 def guard_creation(
