@@ -124,8 +124,7 @@ class RBACAdminMixin(_Admin):
         return obj
 
     def _rows(self, get_queryset: Any, request: Any) -> Any:
-        gate = ModelAccess(request, self.model)
-        return gate.rows(get_queryset(request), gate.permission("view"))
+        return ModelAccess(request, self.model).viewable(get_queryset(request))
 
     def _form(self, get_form: Any, request: Any, obj: Any = None, *args: Any, **kwargs: Any) -> Any:
         if obj is not None:
@@ -142,7 +141,7 @@ class RBACAdminMixin(_Admin):
     def _found(self, hiding: Any, search: Any, request: Any, *args: Any, **kwargs: Any) -> Any:
         """An override may add rows to those that it was given."""
         rows, may_have_duplicates = hiding(search, request, *args, **kwargs)
-        return self._rows(lambda request: rows, request), may_have_duplicates
+        return ModelAccess(request, self.model).viewable(rows), may_have_duplicates
 
     def _inlines(self, get_inlines: Any, request: Any, obj: Any = None) -> list[Any]:
         return [guarded_inline(inline) for inline in get_inlines(request, obj)]

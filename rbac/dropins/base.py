@@ -133,6 +133,9 @@ class ModelAccess:
             queryset = allowed_with_filter(asker, ALL_BINDINGS, permission, queryset, snapshot=snapshot)
         return queryset
 
+    def viewable(self, queryset: "models.QuerySet[Any]") -> "models.QuerySet[Any]":
+        return self.rows(queryset, self.permission("view"))
+
     def holds(self, permission: str | None, target: Target) -> bool:
         """A check that only decides what to offer, so a no is not logged as a denial."""
         return permission is not None and self.access.can_each([(permission, target)])[0]

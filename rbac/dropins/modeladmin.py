@@ -80,7 +80,7 @@ class _GuardedInline:
 
     def get_queryset(self, request: Any) -> Any:
         rows, gate = super().get_queryset(request), ModelAccess(request, self.model)  # type: ignore[misc]
-        return gate.rows(rows, gate.permission("view")) if gate.typed else rows
+        return gate.viewable(rows) if gate.typed else rows
 
     def _may(self, action: str, request: Any, obj: Any = None) -> bool:
         """What to offer on the page of `obj`. The guard then judges each row."""
@@ -122,7 +122,7 @@ class _GuardedInline:
             def __init__(self, *args: Any, **kwargs: Any) -> None:
                 super().__init__(*args, **kwargs)
                 if typed:  # the host's formset or `get_formset_kwargs` may have chosen other rows
-                    self.queryset: Any = gate.rows(self.queryset, gate.permission("view"))
+                    self.queryset: Any = gate.viewable(self.queryset)
 
             def save(self, *args: Any, **kwargs: Any) -> Any:
                 note_input(self)
@@ -152,7 +152,7 @@ def hides_any(request: Any, rows: Iterable[models.Model]) -> bool:
     for model, pks in keys.items():
         gate = ModelAccess(request, model)
         if gate.typed:
-            shown = gate.rows(where_in(gate.store.all(), "pk", pks), gate.permission("view"))
+            shown = gate.viewable(where_in(gate.store.all(), "pk", pks))
             if shown.count() < len(pks):
                 return True
     return False
